@@ -1,0 +1,1 @@
+"""Choosing stations and days, and downloading their files."""

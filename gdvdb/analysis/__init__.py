@@ -1,0 +1,1 @@
+"""Questions asked of finished products and of the stored data."""

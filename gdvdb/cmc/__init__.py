@@ -1,0 +1,1 @@
+"""From one station-day of observations to arcs of code-minus-carrier values."""

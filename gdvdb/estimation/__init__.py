@@ -1,0 +1,1 @@
+"""From the sums that the views hand over to curves with their uncertainty."""

@@ -1,0 +1,1 @@
+"""Products in files, and products applied to RINEX files."""

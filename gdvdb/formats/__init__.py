@@ -1,0 +1,1 @@
+"""Readers of GNSS files. They work on whole arrays and know no database."""

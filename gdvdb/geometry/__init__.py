@@ -1,0 +1,1 @@
+"""Orbits, attitude, station positions and the angles between them."""

@@ -1,0 +1,1 @@
+"""Synthetic campaigns as real files, with their truth."""

@@ -1,0 +1,1 @@
+"""Numbered migrations. The highest number is the catalog's format version."""

@@ -1,0 +1,1 @@
+"""Views, macros and queries, one to a file."""
