@@ -1,0 +1,199 @@
+"""One antenna entry of an ANTEX 1.4 file. It is read whole or not at all: any fault raises ValueError."""
+
+from __future__ import annotations
+
+import datetime as dt
+import re
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gdvdb.formats.fields import fixed_point
+from gdvdb.timescales import SECOND_NS, to_epoch_ns
+
+_DESCRIPTION = (
+    *("TYPE / SERIAL NO", "METH / BY / # / DATE", "DAZI", "ZEN1 / ZEN2 / DZEN", "# OF FREQUENCIES"),
+    *("VALID FROM", "VALID UNTIL", "SINEX CODE"),
+)
+_LABELS = {
+    label.encode(): label
+    for label in (
+        *("ANTEX VERSION / SYST", "ANTEX VERSION", "PCV TYPE / REFANT", "COMMENT", "END OF HEADER"),
+        *("START OF ANTENNA", "END OF ANTENNA", *_DESCRIPTION),
+        *("START OF FREQUENCY", "NORTH / EAST / UP", "END OF FREQUENCY", "START OF FREQ RMS", "END OF FREQ RMS"),
+    )
+}
+_SATELLITE_BLOCK = re.compile(r"BLOCK I|(GLONASS|GALILEO|BEIDOU|QZSS|IRNSS|NAVIC)(-|$)")
+_NUMBER = re.compile(rb" *[-+]?(\d+\.\d*|\.\d+)")
+_CELL = 8
+
+
+class Line(NamedTuple):
+    number: int
+    label: str  # empty for a row of variations, and for anything unknown
+    content: bytes
+
+
+class Identity(NamedTuple):
+    antenna: str
+    radome: str | None
+    serial: str
+    prn: str | None
+    svn: str | None
+    valid_from_ns: int | None
+    valid_until_ns: int | None
+
+
+class Grid(NamedTuple):
+    zenith_first_deg: float
+    zenith_step_deg: float
+    zenith_count: int
+    azimuth_step_deg: float
+
+
+class Band(NamedTuple):
+    band: str
+    offset_m: list[float]
+    variations_m: NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class Entry:
+    identity: Identity
+    grid: Grid
+    bands: list[Band]
+    announced_bands: int
+    model: bytes
+    date: str
+    line: int
+
+
+def split_label(line: bytes) -> tuple[str, bytes]:
+    """The label and what precedes it, of a line in upper case without trailing blanks."""
+    if line[-1:].isdigit():
+        return "", line
+    if label := _LABELS.get(line[60:]):
+        return label, line[:60]
+    for ending, label in _LABELS.items():  # characters outside ASCII shift the label
+        if line.endswith(ending):
+            return label, line[: -len(ending)]
+    return "", line
+
+
+def parse_entry(lines: list[Line]) -> Entry:
+    labels = [line.label for line in lines]
+    _require(labels[0] == "START OF ANTENNA" and labels[-1] == "END OF ANTENNA")
+    start = labels.index("START OF FREQUENCY")
+    described = {line.label: line.content for line in lines[1:start]}
+    # An unknown line here may have been the end of validity.
+    _require(len(described) == start - 1 and set(described) <= set(_DESCRIPTION))
+    grid = _grid(described.get("ZEN1 / ZEN2 / DZEN", b""), described.get("DAZI", b""))
+
+    bands = []
+    while start < len(lines) - 1:
+        if labels[start] == "START OF FREQ RMS":
+            end = labels.index("END OF FREQ RMS", start)
+            _require("START OF FREQUENCY" not in labels[start:end])
+        else:
+            end = labels.index("END OF FREQUENCY", start)
+            _require(labels[start : start + 2] == ["START OF FREQUENCY", "NORTH / EAST / UP"])
+            bands.append(_band([line.content for line in lines[start : end + 1]], grid))
+        start = end + 1
+    _require(len({band.band for band in bands}) == len(bands))
+
+    count = described.get("# OF FREQUENCIES", b"").strip()
+    return Entry(
+        _identity(described),
+        grid,
+        bands,
+        announced_bands=int(count) if count.isdigit() else 0,
+        model=described.get("SINEX CODE", b""),
+        date=described.get("METH / BY / # / DATE", b"")[-10:].strip().decode("latin-1"),
+        line=lines[0].number,
+    )
+
+
+def _require(condition: object) -> None:
+    if not condition:
+        raise ValueError("garbled ANTEX entry")
+
+
+def _numbers(content: bytes, start: int, width: int, count: int) -> list[float]:
+    """Fields that end in their last column and have nothing after them, so that a slipped line is noticed."""
+    end = start + width * count
+    cells = [content[at : at + width] for at in range(start, end, width)]
+    _require(len(content.rstrip()) == end and not content[:start].strip() and all(map(_NUMBER.fullmatch, cells)))
+    return [float(cell) for cell in cells]
+
+
+def _identity(described: dict[str, bytes]) -> Identity:
+    # BLOCK IIA           G01                 G032      1992-079A
+    # LEIAR25.R3      LEIT09370001
+    content = described.get("TYPE / SERIAL NO", b"")
+    names = content.decode("latin-1") if len(content) == 60 else content.decode()
+    _require(len(names) == 60 and names[0] != " " and names[:20].isascii() and names[:20].isprintable())
+    serial, svn = names[20:40].strip(), names[40:50].strip()
+    start, end = (_epoch_ns(described.get(label)) for label in ("VALID FROM", "VALID UNTIL"))
+    _require(start is None or end is None or start <= end)
+    has_prn, has_svn = re.fullmatch(r"[A-Z]\d\d", serial, re.ASCII), re.fullmatch(r"[A-Z]\d{3}", svn, re.ASCII)
+    if _SATELLITE_BLOCK.match(names[:20].strip()) or (has_prn and has_svn):
+        _require(has_prn and (has_svn or not svn))
+        return Identity(names[:20].strip(), None, "", serial, svn or None, start, end)
+    return Identity(names[:16].strip(), names[16:20].strip() or "NONE", serial, None, None, start, end)
+
+
+def _epoch_ns(content: bytes | None) -> int | None:
+    #   2008    10    16    23    59   59.9999999
+    if content is None:
+        return None
+    year, month, day, hour, minute = (int(content[at : at + 6]) for at in range(0, 30, 6))
+    second = float(content[30:])
+    _require(1970 <= year <= 9999 and 0 <= second <= 60 and content[5:30:6].isdigit())
+    second_ns = 60 * SECOND_NS if second >= 59.9 else round(second * SECOND_NS)
+    return to_epoch_ns(dt.datetime(min(year, 2200), month, day, hour, minute)) + second_ns  # int64 ends in 2262
+
+
+def _grid(zenith: bytes, azimuth: bytes) -> Grid:
+    first_deg, last_deg, step_deg = _numbers(zenith, 2, 6, 3)
+    (azimuth_step_deg,) = _numbers(azimuth, 2, 6, 1)
+    _require(0 <= first_deg < last_deg <= 180 and step_deg > 0 and 0 <= azimuth_step_deg <= 360)
+    if azimuth_step_deg:
+        _steps(360, azimuth_step_deg)
+    return Grid(first_deg, step_deg, _steps(last_deg - first_deg, step_deg) + 1, azimuth_step_deg)
+
+
+def _steps(span_deg: float, step_deg: float) -> int:
+    steps = round(span_deg / step_deg)
+    _require(abs(steps * step_deg - span_deg) < 1e-6)
+    return steps
+
+
+def _band(contents: list[bytes], grid: Grid) -> Band:
+    opening, offset, *rows, closing = contents
+    name = re.fullmatch(rb"   ([A-Z ])([ 0]\d) *", opening)
+    if not name or opening.split() != closing.split():
+        raise ValueError("garbled ANTEX band")
+    azimuths = _steps(360, grid.azimuth_step_deg) + 1 if grid.azimuth_step_deg else 0
+    _require(len(rows) == 1 + azimuths and rows[0].startswith(b"   NOAZI"))
+    _require(set(map(len, rows)) == {_CELL * (grid.zenith_count + 1)})
+    if azimuths:
+        table = _table(b"".join(rows[1:]), grid.zenith_count + 1)
+        _require(np.abs(table[:, 0] - np.arange(azimuths) * grid.azimuth_step_deg).max() < 0.01)
+        variations_mm = table[:, 1:].ravel()
+    else:
+        variations_mm = np.array(_numbers(rows[0][_CELL:], 0, _CELL, grid.zenith_count))
+    band = f"{name[1].decode().strip() or 'G'}{int(name[2]):02d}"
+    return Band(band, [value_mm / 1e3 for value_mm in _numbers(offset, 0, 10, 3)], variations_mm / 1e3)
+
+
+def _table(rows: bytes, columns: int) -> NDArray[np.float64]:
+    """Rows of an azimuth (F8.1) and its variations (F8.2)."""
+    cells = np.frombuffer(rows, np.uint8).reshape(-1, columns, _CELL)
+    azimuth_deg = [float(cell) for cell in cells[:, 0].view("S8")[:, 0].tolist()]
+    table = fixed_point(cells.reshape(-1, _CELL), 2).reshape(-1, columns)
+    table[:, 0] = azimuth_deg
+    for row, column in np.argwhere(np.isnan(table)):  # some writers give other than two decimals
+        (table[row, column],) = _numbers(cells[row, column].tobytes(), 0, _CELL, 1)
+    return table

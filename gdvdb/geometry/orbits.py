@@ -1,0 +1,81 @@
+"""Satellite positions from whatever orbit files there are. They serve for angles: good to metres, not millimetres."""
+
+from __future__ import annotations
+
+import hashlib
+import threading
+from collections.abc import Iterable
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from gdvdb.formats.rinex_nav import NAVIGATION_SCHEMA, NavigationFile
+from gdvdb.formats.sp3 import SP3_SCHEMA, Sp3File
+from gdvdb.geometry.broadcast import broadcast_table
+from gdvdb.geometry.interpolation import OrbitTable
+from gdvdb.geometry.precise import precise_table
+
+NODE_SCHEMA = pl.Schema({**SP3_SCHEMA, "file_key": pl.Int64(), "interval_s": pl.Float64()})
+EPHEMERIS_SCHEMA = pl.Schema({**NAVIGATION_SCHEMA, "file_key": pl.Int64()})
+
+
+class Orbits:
+    """Precise orbits wherever they cover an epoch, broadcast ones for the rest, NaN where neither is valid.
+
+    The frames follow `NODE_SCHEMA` and `EPHEMERIS_SCHEMA`; their row order does not matter. An instance can be shared
+    between threads and pickled.
+    """
+
+    def __init__(self, nodes: pl.DataFrame, ephemerides: pl.DataFrame) -> None:
+        self._nodes = nodes.select(NODE_SCHEMA.names()).cast(NODE_SCHEMA)
+        self._ephemerides = ephemerides.select(EPHEMERIS_SCHEMA.names()).cast(EPHEMERIS_SCHEMA)
+        self._tables: dict[str, OrbitTable] = {}
+        self._lock = threading.Lock()
+
+    @classmethod
+    def from_files(cls, sp3_files: Iterable[Sp3File] = (), navigation_files: Iterable[NavigationFile] = ()) -> Orbits:
+        nodes = [_keyed(file.nodes).with_columns(interval_s=pl.lit(file.interval_s, pl.Float64)) for file in sp3_files]
+        ephemerides = [_keyed(file.ephemerides) for file in navigation_files]
+        return cls(pl.concat([NODE_SCHEMA.to_frame(), *nodes]), pl.concat([EPHEMERIS_SCHEMA.to_frame(), *ephemerides]))
+
+    def __reduce__(self) -> tuple[type[Orbits], tuple[pl.DataFrame, pl.DataFrame]]:
+        return type(self), (self._nodes, self._ephemerides)
+
+    @property
+    def prns(self) -> list[str]:
+        """The satellites that have a valid orbit at some time, sorted."""
+        return sorted({*self._table("precise").runs, *self._table("broadcast").runs})
+
+    def state(self, prn: str, epoch_ns: NDArray[np.int64]) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        """Earth-fixed position (m) and velocity (m/s), each of shape (n_epochs, 3)."""
+        states = self._states(prn, epoch_ns, needed=0)
+        return np.ascontiguousarray(states[:, :3]), np.ascontiguousarray(states[:, 3:6])
+
+    def clock_s(self, prn: str, epoch_ns: NDArray[np.int64]) -> NDArray[np.float64]:
+        """Satellite time minus system time, without the periodic relativistic term."""
+        return np.ascontiguousarray(self._states(prn, epoch_ns, needed=6)[:, 6])
+
+    def _states(self, prn: str, epoch_ns: NDArray[np.int64], needed: int) -> NDArray[np.float64]:
+        """Shape (n_epochs, 7). Broadcast orbits are tabulated only if column `needed` has a hole without them."""
+        epoch_ns = np.array(epoch_ns, np.int64)  # a copy: read-only or strided arrays would each compile a kernel
+        if (epoch_ns[1:] < epoch_ns[:-1]).any():
+            ordered_ns, rows = np.unique(epoch_ns, return_inverse=True)
+            return self._states(prn, ordered_ns, needed)[rows]
+        states = np.full((len(epoch_ns), 7), np.nan)
+        self._table("precise").fill(prn, epoch_ns, states)
+        if not self._ephemerides.is_empty() and np.isnan(states[:, needed]).any():
+            self._table("broadcast").fill(prn, epoch_ns, states)
+        return states
+
+    def _table(self, kind: str) -> OrbitTable:
+        with self._lock:
+            if kind not in self._tables:
+                precise = kind == "precise"
+                self._tables[kind] = precise_table(self._nodes) if precise else broadcast_table(self._ephemerides)
+            return self._tables[kind]
+
+
+def _keyed(frame: pl.DataFrame) -> pl.DataFrame:
+    digest = hashlib.sha256(frame.hash_rows().to_numpy().tobytes()).digest()
+    return frame.with_columns(file_key=pl.lit(int.from_bytes(digest[:8], signed=True), pl.Int64))
