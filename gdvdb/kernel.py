@@ -16,3 +16,9 @@ def kernel(function: Function) -> Function:
 def inline_kernel(function: Function) -> Function:
     """A step of a kernel, compiled into its callers: a call that passes arrays costs more than such a step."""
     return cast(Function, numba.njit(inline="always", error_model="numpy")(function))
+
+
+def bare_kernel(function: Function) -> Function:
+    """A kernel that makes no arrays. It counts no references, which would dominate short calls that pass arrays."""
+    options: dict[str, Any] = {"_nrt": False, "no_cfunc_wrapper": True}
+    return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy", **options)(function))
