@@ -11,7 +11,7 @@ import numpy as np
 import polars as pl
 
 from gdvdb.errors import DOWNLOAD_AGAIN, InputError
-from gdvdb.formats.antex_entry import Entry, Line, parse_entry, split_label
+from gdvdb.formats.antex_entry import Entry, Line, labelled_lines, parse_entry
 from gdvdb.formats.fields import skipped_warning
 from gdvdb.timescales import GPS_ORIGIN_NS, WEEK_NS, to_epoch_ns
 
@@ -77,8 +77,7 @@ def sinex_block(antex_block: str) -> str:
 
 
 def read_antex(text: bytes) -> AntexFile:
-    numbered = enumerate(map(bytes.rstrip, text.upper().split(b"\n")), 1)
-    lines = (Line(number, *split_label(line)) for number, line in numbered if line)
+    lines = labelled_lines(text)
     header = _header(lines)
 
     entries: dict[tuple[object, ...], Entry] = {}
@@ -108,7 +107,7 @@ def read_antex(text: bytes) -> AntexFile:
 
 
 def _header(lines: Iterator[Line]) -> list[Line]:
-    first = next(lines, Line(1, "", b""))
+    first = next(lines, Line(1, "", b"", []))
     if not first.label.startswith("ANTEX VERSION"):
         raise InputError("the file does not open with an ANTEX VERSION / SYST line", DOWNLOAD_AGAIN, first.number)
     version = first.content[:20].strip().decode("latin-1")
@@ -133,7 +132,7 @@ def _header(lines: Iterator[Line]) -> list[Line]:
 
 def _refuse_code_patterns(lines: list[Line]) -> None:
     marks = {"COMMENT": CODE_PATTERN_MARK.encode(), "METH / BY / # / DATE": CODE_PATTERN_METHOD.encode()}
-    for number, label, content in lines:
+    for number, label, content, _ in lines:
         if label in marks and marks[label] in content:
             raise InputError("the file holds code patterns, not phase centres", _IMPORT_REMEDY, number)
 
@@ -155,12 +154,17 @@ def _groups(lines: Iterator[Line]) -> Iterator[list[Line]]:
 
 
 def _patterns(entries: list[Entry]) -> pl.DataFrame:
-    rows = [(*entry.identity, band, offset_m, *entry.grid) for entry in entries for band, offset_m, _ in entry.bands]
-    variations = [variations_m.astype(np.float32) for entry in entries for _, _, variations_m in entry.bands]
+    rows = [(*entry.identity, band.band, *entry.grid) for entry in entries for band in entry.bands]
+    offsets_m = pl.Series(np.array([band.offset_m for entry in entries for band in entry.bands])).arr.to_list()
+    variations = [band.variations_m for entry in entries for band in entry.bands]
+    # Polars takes a matrix much faster than its rows one by one, so go through the few sizes there are.
     sizes = np.array([len(values) for values in variations])
-    flat = pl.Series(np.concatenate(variations))
-    column = pl.Series([flat.slice(end - size, size) for end, size in zip(sizes.cumsum(), sizes, strict=True)])
-    return pl.DataFrame(rows, list(PATTERN_SCHEMA.items())[:-1], orient="row").with_columns(variations_m=column)
+    by_size = [np.flatnonzero(sizes == size) for size in set(sizes.tolist())]
+    column = pl.concat([pl.Series(np.array([variations[row] for row in same])).arr.to_list() for same in by_size])
+    column = column.gather(np.argsort(np.concatenate(by_size)))
+    scalars = {name: kind for name, kind in PATTERN_SCHEMA.items() if not kind.is_nested()}
+    frame = pl.DataFrame(rows, scalars, orient="row")
+    return frame.with_columns(offset_m=offsets_m, variations_m=column).select(PATTERN_SCHEMA.names())
 
 
 def _release(header: list[Line], entries: list[Entry]) -> int:

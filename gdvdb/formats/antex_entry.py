@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import datetime as dt
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -26,14 +27,16 @@ _LABELS = {
     )
 }
 _SATELLITE_BLOCK = re.compile(r"BLOCK I|(GLONASS|GALILEO|BEIDOU|QZSS|IRNSS|NAVIC)(-|$)")
-_NUMBER = re.compile(rb" *[-+]?(\d+\.\d*|\.\d+)")
+_NUMBER = re.compile(rb"[-+]?(\d+\.\d*|\.\d+)")
 _CELL = 8
+_LONG_TABLE = 500  # cells from which reading by column pays
 
 
 class Line(NamedTuple):
     number: int
-    label: str  # empty for a row of variations, and for anything unknown
+    label: str  # empty if unknown
     content: bytes
+    rows: list[bytes]  # the rows of variations that follow
 
 
 class Identity(NamedTuple):
@@ -56,7 +59,7 @@ class Grid(NamedTuple):
 class Band(NamedTuple):
     band: str
     offset_m: list[float]
-    variations_m: NDArray[np.float64]
+    variations_m: NDArray[np.float32]
 
 
 @dataclass(frozen=True)
@@ -70,10 +73,19 @@ class Entry:
     line: int
 
 
-def split_label(line: bytes) -> tuple[str, bytes]:
-    """The label and what precedes it, of a line in upper case without trailing blanks."""
-    if line[-1:].isdigit():
-        return "", line
+def labelled_lines(text: bytes) -> Iterator[Line]:
+    """In upper case. A line's `rows` are complete once the next line has been taken."""
+    rows: list[bytes] = []
+    for number, line in enumerate(map(bytes.rstrip, text.split(b"\n")), 1):
+        if line[-1:].isdigit():
+            rows.append(line)
+        elif line:
+            rows = []
+            label, content = _split_label(line.upper())
+            yield Line(number, label, content, rows)
+
+
+def _split_label(line: bytes) -> tuple[str, bytes]:
     if label := _LABELS.get(line[60:]):
         return label, line[:60]
     for ending, label in _LABELS.items():  # characters outside ASCII shift the label
@@ -85,6 +97,7 @@ def split_label(line: bytes) -> tuple[str, bytes]:
 def parse_entry(lines: list[Line]) -> Entry:
     labels = [line.label for line in lines]
     _require(labels[0] == "START OF ANTENNA" and labels[-1] == "END OF ANTENNA")
+    _require(not any(line.rows for line in lines[:-1] if line.label != "NORTH / EAST / UP"))
     start = labels.index("START OF FREQUENCY")
     described = {line.label: line.content for line in lines[1:start]}
     # An unknown line here may have been the end of validity.
@@ -97,9 +110,9 @@ def parse_entry(lines: list[Line]) -> Entry:
             end = labels.index("END OF FREQ RMS", start)
             _require("START OF FREQUENCY" not in labels[start:end])
         else:
-            end = labels.index("END OF FREQUENCY", start)
-            _require(labels[start : start + 2] == ["START OF FREQUENCY", "NORTH / EAST / UP"])
-            bands.append(_band([line.content for line in lines[start : end + 1]], grid))
+            end = start + 2
+            _require(labels[start : end + 1] == ["START OF FREQUENCY", "NORTH / EAST / UP", "END OF FREQUENCY"])
+            bands.append(_band(lines[start], lines[start + 1], lines[end], grid))
         start = end + 1
     _require(len({band.band for band in bands}) == len(bands))
 
@@ -120,12 +133,11 @@ def _require(condition: object) -> None:
         raise ValueError("garbled ANTEX entry")
 
 
-def _numbers(content: bytes, start: int, width: int, count: int) -> list[float]:
-    """Fields that end in their last column and have nothing after them, so that a slipped line is noticed."""
-    end = start + width * count
-    cells = [content[at : at + width] for at in range(start, end, width)]
-    _require(len(content.rstrip()) == end and not content[:start].strip() and all(map(_NUMBER.fullmatch, cells)))
-    return [float(cell) for cell in cells]
+def _numbers(content: bytes) -> list[float]:
+    """IGS files do not always keep to the columns here. A lost or added character shows in the label's place."""
+    words = content.split()
+    _require(len(content) == 60 and all(map(_NUMBER.fullmatch, words)))
+    return [float(word) for word in words]
 
 
 def _identity(described: dict[str, bytes]) -> Identity:
@@ -148,16 +160,17 @@ def _epoch_ns(content: bytes | None) -> int | None:
     #   2008    10    16    23    59   59.9999999
     if content is None:
         return None
-    year, month, day, hour, minute = (int(content[at : at + 6]) for at in range(0, 30, 6))
-    second = float(content[30:])
-    _require(1970 <= year <= 9999 and 0 <= second <= 60 and content[5:30:6].isdigit())
+    *date, seconds = content.split()
+    year, month, day, hour, minute = map(int, date)
+    second = float(seconds)
+    _require(len(content) == 60 and 1970 <= year <= 9999 and 0 <= second <= 60 and max(map(len, date[1:])) <= 2)
     second_ns = 60 * SECOND_NS if second >= 59.9 else round(second * SECOND_NS)
     return to_epoch_ns(dt.datetime(min(year, 2200), month, day, hour, minute)) + second_ns  # int64 ends in 2262
 
 
 def _grid(zenith: bytes, azimuth: bytes) -> Grid:
-    first_deg, last_deg, step_deg = _numbers(zenith, 2, 6, 3)
-    (azimuth_step_deg,) = _numbers(azimuth, 2, 6, 1)
+    first_deg, last_deg, step_deg = _numbers(zenith)
+    (azimuth_step_deg,) = _numbers(azimuth)
     _require(0 <= first_deg < last_deg <= 180 and step_deg > 0 and 0 <= azimuth_step_deg <= 360)
     if azimuth_step_deg:
         _steps(360, azimuth_step_deg)
@@ -170,30 +183,31 @@ def _steps(span_deg: float, step_deg: float) -> int:
     return steps
 
 
-def _band(contents: list[bytes], grid: Grid) -> Band:
-    opening, offset, *rows, closing = contents
-    name = re.fullmatch(rb"   ([A-Z ])([ 0]\d) *", opening)
-    if not name or opening.split() != closing.split():
+def _band(opening: Line, offset: Line, closing: Line, grid: Grid) -> Band:
+    name = re.fullmatch(rb"   ([A-Z ])([ 0]\d) *", opening.content)
+    if not name or opening.content.split() != closing.content.split():
         raise ValueError("garbled ANTEX band")
+    band = f"{name[1].decode().strip() or 'G'}{int(name[2]):02d}"
+    first_mm, second_mm, third_mm = _numbers(offset.content)
+
+    rows = offset.rows
     azimuths = _steps(360, grid.azimuth_step_deg) + 1 if grid.azimuth_step_deg else 0
-    _require(len(rows) == 1 + azimuths and rows[0].startswith(b"   NOAZI"))
+    _require(len(rows) == 1 + azimuths and rows[0][:_CELL].upper() == b"   NOAZI")
     _require(set(map(len, rows)) == {_CELL * (grid.zenith_count + 1)})
     if azimuths:
-        table = _table(b"".join(rows[1:]), grid.zenith_count + 1)
-        _require(np.abs(table[:, 0] - np.arange(azimuths) * grid.azimuth_step_deg).max() < 0.01)
-        variations_mm = table[:, 1:].ravel()
-    else:
-        variations_mm = np.array(_numbers(rows[0][_CELL:], 0, _CELL, grid.zenith_count))
-    band = f"{name[1].decode().strip() or 'G'}{int(name[2]):02d}"
-    return Band(band, [value_mm / 1e3 for value_mm in _numbers(offset, 0, 10, 3)], variations_mm / 1e3)
+        azimuth_deg = _cells(b"".join([row[:_CELL] for row in rows[1:]]))
+        _require(np.abs(azimuth_deg - np.arange(azimuths) * grid.azimuth_step_deg).max() < 0.01)
+    variations_mm = _cells(b"".join([row[_CELL:] for row in (rows[1:] if azimuths else rows)]))
+    return Band(band, [first_mm / 1e3, second_mm / 1e3, third_mm / 1e3], (variations_mm / 1e3).astype(np.float32))
 
 
-def _table(rows: bytes, columns: int) -> NDArray[np.float64]:
-    """Rows of an azimuth (F8.1) and its variations (F8.2)."""
-    cells = np.frombuffer(rows, np.uint8).reshape(-1, columns, _CELL)
-    azimuth_deg = [float(cell) for cell in cells[:, 0].view("S8")[:, 0].tolist()]
-    table = fixed_point(cells.reshape(-1, _CELL), 2).reshape(-1, columns)
-    table[:, 0] = azimuth_deg
-    for row, column in np.argwhere(np.isnan(table)):  # some writers give other than two decimals
-        (table[row, column],) = _numbers(cells[row, column].tobytes(), 0, _CELL, 1)
-    return table
+def _cells(text: bytes) -> NDArray[np.float64]:
+    """Numbers of eight columns each, which may touch."""
+    if len(text) > _LONG_TABLE * _CELL:
+        values = fixed_point(np.frombuffer(text, np.uint8).reshape(-1, _CELL), 2)
+        if not np.isnan(values).any():
+            return values
+    # Python's conversion takes any number of decimals, but also words, exponents and trailing blanks.
+    _require(not text.translate(None, b" +-.0123456789") and text[_CELL - 1 :: _CELL].isdigit())
+    _require(text.count(b".") == len(text) // _CELL)
+    return np.frombuffer(text, f"S{_CELL}").astype(np.float64)

@@ -8,18 +8,21 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
+from gdvdb.errors import DOWNLOAD_AGAIN, InputError
 from gdvdb.timescales import DAY_NS, SECOND_NS
 
 Cells = NDArray[np.uint8]  # shape (n_fields, width): the characters of one field a row
 BLANK = ord(" ")
-_WIDTH = 80
+_WIDTH = 82  # a line has 80 columns; the rest shows whether it has slipped
 _ANY_EXPONENTIAL = re.compile(rb" *[-+]?(\d\.\d*|\.\d+)[DE][-+]\d{2,3}")
 
 
 class Lines:
-    """The lines of a text that are not blank, in upper case, as a matrix of their first 80 columns."""
+    """The lines of a text that are not blank, in upper case, as a matrix of their leading columns."""
 
     def __init__(self, text: bytes, first_number: int = 1) -> None:
+        if text.count(b"\n") > 100_000 + len(text) // 16:  # the matrix would take many times the file's size
+            raise InputError("the file's lines are far too short for its format", DOWNLOAD_AGAIN)
         characters = np.frombuffer(b"".join((text.upper(), b"\n", b" " * _WIDTH)), np.uint8)
         ends = np.flatnonzero(characters == ord("\n"))
         starts = np.concatenate(([0], ends[:-1] + 1))
@@ -69,7 +72,7 @@ def _digits(cells: Cells, decimals: int | None) -> NDArray[np.float64]:
     """The signed number that the digits spell when the point is left out."""
     width = cells.shape[1]
     point = width if decimals is None else width - decimals - 1
-    value = np.zeros(len(cells))
+    value: NDArray[np.signedinteger] = np.zeros(len(cells), np.int32 if width < 10 else np.int64)
     sound = np.ones(len(cells), bool)
     leading = np.ones(len(cells), bool)
     negative = np.zeros(len(cells), bool)
@@ -88,9 +91,8 @@ def _digits(cells: Cells, decimals: int | None) -> NDArray[np.float64]:
             sound &= is_digit
         value *= 10
         value += digit * is_digit
-    np.negative(value, out=value, where=negative)
-    value[~sound] = np.nan
-    return value
+    value *= 1 - 2 * negative.view(np.int8)
+    return np.where(sound, value, np.nan)
 
 
 def calendar_ns(*fields: NDArray[np.float64]) -> tuple[NDArray[np.int64], NDArray[np.bool_]]:

@@ -58,6 +58,7 @@ _GLONASS_FIELDS = {
 _GLONASS_HEALTH, _GLONASS_CHANNEL = (1, 3), (2, 3)
 KEPLER_ELEMENTS = (*_KEPLER_FIELDS, "toe_after_toc_s")
 GLONASS_ELEMENTS = tuple(_GLONASS_FIELDS)
+GLONASS_RADIUS_M = 25.51e6
 
 _FIELD_WIDTH = 19
 _MESSAGES = {"G": ("LNAV",), "J": ("LNAV",), "E": ("INAV", "FNAV"), "C": ("D1", "D2"), "R": ("FDMA",)}
@@ -196,8 +197,13 @@ def _epochs(cells: Cells, version: int) -> tuple[NDArray[np.int64], NDArray[np.b
 
 def _fields(cells: Cells, first: NDArray[np.int64], *places: tuple[int, int]) -> NDArray[np.float64]:
     """Shape (n_places, n_records)."""
-    columns = cells[:, 4:].reshape(len(cells), 4, _FIELD_WIDTH)
-    return np.array([exponential(columns[first + line, place]) for line, place in places])
+    values = np.empty((len(places), len(first)))
+    for row, (line, place) in enumerate(places):
+        start = 4 + place * _FIELD_WIDTH
+        field = cells[first + line, start : start + _FIELD_WIDTH + 2]
+        runs_on = is_one_of(field[:, -2], b"0123456789") & (field[:, -1] != ord("."))
+        values[row] = np.where(runs_on, np.nan, exponential(field[:, :-2]))
+    return values
 
 
 def _kepler_records(
@@ -235,7 +241,8 @@ def _glonass_records(
     cells: Cells, first: NDArray[np.int64], utc_ns: NDArray[np.int64]
 ) -> tuple[pl.DataFrame, NDArray[np.bool_]]:
     values = _fields(cells, first, *_GLONASS_FIELDS.values())
-    values[GLONASS_ELEMENTS.index("x") :] *= 1e3
+    vectors = values[GLONASS_ELEMENTS.index("x") :]
+    vectors *= 1e3
     health, channel = _fields(cells, first, _GLONASS_HEALTH, _GLONASS_CHANNEL)
     channel = np.where(channel > 128, channel - 256, channel)  # some receivers write it as an unsigned byte
     frame = pl.DataFrame(
@@ -247,4 +254,6 @@ def _glonass_records(
         },
         nan_to_null=True,
     )
-    return frame.with_columns(message=pl.lit("FDMA")), np.isfinite(values).all(axis=0) & np.isfinite(health)
+    # A record of five lines that lost one looks whole, and would give a wrong channel. Its position gives it away.
+    in_orbit = np.abs(np.linalg.norm(vectors[:3], axis=0) - GLONASS_RADIUS_M) < 0.5e6
+    return frame.with_columns(message=pl.lit("FDMA")), in_orbit & np.isfinite([*values, health]).all(axis=0)

@@ -133,7 +133,7 @@ def _epochs(cells: Cells) -> tuple[NDArray[np.int64], NDArray[np.bool_]]:
     second = cells[:, _SECOND].copy()
     second[:, 5:][second[:, 5:] == BLANK] = ord("0")  # some writers give fewer decimals
     epoch_ns, dated = calendar_ns(*(fixed_point(cells[:, field]) for field in _DATE), fixed_point(second, 8))
-    return epoch_ns, dated & (cells[:, 0] == ord("*"))
+    return epoch_ns, dated & (cells[:, 0] == ord("*")) & (cells[:, _SECOND.stop] == BLANK)
 
 
 def _values(cells: Cells) -> NDArray[np.float64]:
@@ -157,6 +157,7 @@ def _nodes(
     missing = (position_km == 0).all(axis=1) | (np.abs(position_km) >= _NO_VALUE).all(axis=1)
     radius_m = np.sqrt(np.einsum("ij,ij->i", position_km, position_km)) * 1e3
     sound = (radius_m > ORBIT_RADIUS_M[0]) & (radius_m < ORBIT_RADIUS_M[1]) & (no_clock | np.isfinite(clock_us))
+    sound &= cells[:, _CLOCK_US.stop] == BLANK
 
     # A satellite twice in one block: an epoch line was lost or an id garbled, and no line there can be trusted.
     keys = np.sort((block[wanted] * 256 + system[wanted]) * 100 + number[wanted].astype(np.int64))

@@ -10,7 +10,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from gdvdb.formats.rinex_nav import GLONASS_ELEMENTS, KEPLER_ELEMENTS, is_beidou_geo
+from gdvdb.formats.rinex_nav import GLONASS_ELEMENTS, GLONASS_RADIUS_M, KEPLER_ELEMENTS, is_beidou_geo
 from gdvdb.formats.sp3 import ORBIT_RADIUS_M
 
 Floats = NDArray[np.float64]
@@ -37,10 +37,9 @@ def is_plausible(system: str, elements: Floats) -> NDArray[np.bool_]:
     if system == "R":
         position_m, velocity_m_s, acceleration_m_s2 = _glonass_vectors(elements)
         inertial_m_s = velocity_m_s + np.cross([0, 0, ROTATION_RAD_S["R"]], position_m, axis=0)
-        # Circular orbits of 25,510 km.
         return np.asarray(
-            (np.abs(np.linalg.norm(position_m, axis=0) - 25.51e6) < 0.5e6)
-            & (np.abs(np.linalg.norm(inertial_m_s, axis=0) - 3953) < 80)
+            (np.abs(np.linalg.norm(position_m, axis=0) - GLONASS_RADIUS_M) < 0.5e6)
+            & (np.abs(np.linalg.norm(inertial_m_s, axis=0) - np.sqrt(GM_M3_S2["R"] / GLONASS_RADIUS_M)) < 80)
             & (np.linalg.norm(acceleration_m_s2, axis=0) < 1e-4)
         )
     named = dict(zip(KEPLER_ELEMENTS, elements.T, strict=True))

@@ -24,8 +24,9 @@ _EARTH_RADIUS_M = 6_371_000.0
 _GROUND_RADIUS_M = (6_345_000.0, 6_390_000.0)
 _ZENITH_TROPOSPHERE_M = 2.4
 _CODE_NOISE_M = 3.0
-# The ionosphere is not modelled. It lifts the solution by tens of metres at worst, and leaves small residuals.
-_IONOSPHERE_M = 15.0
+# Errors that all satellites share, the ionosphere above all, move the solution and leave no trace in the residuals.
+# Real stations were off by up to 30 m with clocks, and by up to 100 m with constants in their place.
+_SHARED_ERROR_M, _SHARED_ERROR_WITH_CONSTANTS_M = 20.0, 100.0
 _LARGEST_SIGMA_M = 50_000.0
 _SPARE_SATELLITES = 2  # beyond the unknowns of one epoch, so that a wrong one shows
 _MOST_STEPS = 40
@@ -76,7 +77,8 @@ def _ranges(orbits: Orbits, tracks: Mapping[str, tuple[NDArray[np.int64], Floats
     # The code holds the receiver's clock error as the epoch does, so this is the true time since transmission.
     position_m -= velocity_m_s * (code_m / LIGHT_SPEED_M_S + np.nan_to_num(clock_s))[:, None]
     relativity_m = -2 * np.einsum("ij,ij->i", position_m, velocity_m_s) / LIGHT_SPEED_M_S
-    ranges = _Ranges(*labels.T, epoch_ns, position_m, code_m, clock_s * LIGHT_SPEED_M_S + relativity_m)
+    satellite, system = labels.T
+    ranges = _Ranges(satellite, system, epoch_ns, position_m, code_m, clock_s * LIGHT_SPEED_M_S + relativity_m)
     return ranges.where(np.isfinite(position_m[:, 0]))
 
 
@@ -116,7 +118,8 @@ def _solve(ranges: _Ranges, observed_m: Floats, with_constants: bool) -> CodePos
 
     if not _has_spare_satellites(ranges.where(weight > 0.2)):
         return None
-    sigma_m = _sigma_m(design, residual_m, weight, satellite, scale_m)
+    shared_m = _SHARED_ERROR_WITH_CONSTANTS_M if with_constants else _SHARED_ERROR_M
+    sigma_m = float(np.hypot(_sigma_m(design, residual_m, weight, satellite, scale_m), shared_m))
     radius_m = np.linalg.norm(position_m)
     on_ground = _GROUND_RADIUS_M[0] - 3 * sigma_m < radius_m < _GROUND_RADIUS_M[1] + 3 * sigma_m
     return CodePosition(position_m, sigma_m) if on_ground and sigma_m < _LARGEST_SIGMA_M else None
@@ -168,4 +171,4 @@ def _sigma_m(design: Floats, residual_m: Floats, weight: Floats, satellite: NDAr
     pulls = _sums(satellite, weighted * residual_m[:, None])
     shifts_m = np.linalg.solve(normals.sum(axis=0) - normals, pulls[:, :, None])
     formal_m2 = scale_m**2 * abs(np.trace(np.linalg.inv(normals.sum(axis=0))))
-    return float(np.sqrt(4 * max(np.sum(shifts_m**2), formal_m2) + _IONOSPHERE_M**2))
+    return 2 * float(np.sqrt(max(np.sum(shifts_m**2), formal_m2)))
