@@ -1,0 +1,43 @@
+"""Logins from `.netrc`. Each goes only to the host that it names, and never over a network in the clear."""
+
+from __future__ import annotations
+
+import ipaddress
+import netrc
+import os
+from pathlib import Path
+from urllib.parse import urlsplit
+
+from gdvdb.progress import log
+
+
+class Logins:
+    """The entries of `$NETRC`, else of `~/.netrc` or `~/_netrc`."""
+
+    def __init__(self) -> None:
+        self._by_host: dict[str, tuple[str, str]] = {}
+        names = [os.environ["NETRC"]] if os.environ.get("NETRC") else ["~/.netrc", "~/_netrc"]
+        for path in (Path(os.path.expanduser(name)) for name in names):
+            try:
+                hosts = netrc.netrc(path).hosts
+            except FileNotFoundError:
+                continue
+            except (netrc.NetrcParseError, OSError, ValueError):
+                # The parser's own message quotes the file, perhaps a password.
+                log.warning("%s cannot be read, so no login is used. Check its syntax and permissions.", path)
+                return
+            # A `default` entry would hand its password to any host that a redirect names.
+            self._by_host = {host.lower(): (entry[0], entry[2]) for host, entry in hosts.items() if host != "default"}
+            return
+
+    def for_url(self, url: str) -> tuple[str, str] | None:
+        parts = urlsplit(url)
+        host = parts.hostname or ""
+        return self._by_host.get(host) if parts.scheme == "https" or is_loopback(host) else None
+
+
+def is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host == "localhost"
