@@ -49,7 +49,9 @@ def _aligned(column: pl.Series) -> list[str]:
     if column.dtype.is_float():
         decimals = _decimals([value for value in values if value is not None and math.isfinite(value)])
         values = [None if value is None else f"{value:z.{decimals}f}" for value in values]
-    cells = [printable(str(value)).replace("\n", "\\n") if value is not None else "" for value in (column.name, *values)]
+    cells = [
+        printable(str(value)).replace("\n", "\\n") if value is not None else "" for value in (column.name, *values)
+    ]
     width = max(map(len, cells))
     cells.insert(1, "-" * width)
     return [cell.rjust(width) if column.dtype.is_numeric() else cell.ljust(width) for cell in cells]

@@ -127,6 +127,7 @@ class Header:
                 self.version, self.system = float(record.text(0, 12)), record.text(40, 41).upper() or "G"
                 if not 2 <= self.version < 5:
                     raise InputError(f"RINEX version {self.version:g} is unknown", "Convert it to RINEX 2, 3 or 4.", 1)
+                self.change(rinex_version=self.version)
             case "# / TYPES OF OBSERV":
                 self._read_observables(ALL_SYSTEMS, record.text(0, 6), record.text(6))
             case "SYS / # / OBS TYPES":

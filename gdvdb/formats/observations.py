@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
@@ -17,6 +18,7 @@ HALF_CYCLE = 2
 LLI_DIGIT = 15
 PHASE_BREAK = 16  # power failed, or lock was lost in epochs that were thinned out
 ARC_BREAK = 32  # a slip that affects this code signal was found in epochs that were thinned out
+BREAK_AFTER = 64  # either of the two, after the last epoch of a file that was kept
 
 _ROW_ARRAYS = ("code_m", "phase_cycles", "snr_dbhz", "flags")
 
@@ -25,6 +27,7 @@ _ROW_ARRAYS = ("code_m", "phase_cycles", "snr_dbhz", "flags")
 class Setup:
     """What a header says about the station. None is unknown."""
 
+    rinex_version: float | None = None
     marker: str | None = None
     receiver: str | None = None
     receiver_serial: str | None = None
@@ -70,6 +73,14 @@ class Observations:
 
     def rows(self, series_index: int) -> slice:
         return slice(self.starts[series_index], self.starts[series_index + 1])
+
+    def satellites(self) -> Iterator[tuple[str, int, int]]:
+        """Each PRN with its first series and the end of its series."""
+        first = 0
+        for prn, group in itertools.groupby(self.series, key=lambda series: series[0]):
+            end = first + len(list(group))
+            yield prn, first, end
+            first = end
 
     @property
     def series_index(self) -> NDArray[np.int32]:

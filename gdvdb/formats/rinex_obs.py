@@ -52,7 +52,9 @@ def _early_end(header: Header, last_ns: int) -> list[str]:
 
 
 @bare_kernel
-def _scatter(rows: Rows, epoch_base: int, divisors: Array, place: Array, index: Array, out: Array, flags: Array) -> None:
+def _scatter(
+    rows: Rows, epoch_base: int, divisors: Array, place: Array, index: Array, out: Array, flags: Array
+) -> None:
     """One pass of a counting sort: `place` holds the next free row of each key."""
     for row in range(len(rows.key)):
         key = rows.key[row]

@@ -1,0 +1,57 @@
+"""What the stored data lack, and what to do about it."""
+
+from __future__ import annotations
+
+import polars as pl
+
+from gdvdb.bands import SYSTEM_NAMES
+from gdvdb.catalog.database import Database, query
+
+FETCH_METADATA = "Ingest the current igs_satellite_metadata.snx (`gdvdb fetch` gets it)."
+_REMEDIES = {
+    "no orbit": "Ingest an SP3 or navigation file that covers them.",
+    "no position": "Give x_m, y_m and z_m in an overrides file, or ingest more of the day.",
+    "no GLONASS channel": "Ingest GLONASS navigation data of that day, or igs_satellite_metadata.snx.",
+    "no second frequency": "With one frequency only no CMC can be formed: it takes phases on two bands.",
+    "arc too short": "Their stretches without a gap or slip are too short to use.",
+    "code and phase drift apart": "Check the signal's frequency and GLONASS channel in the file.",
+    "below the horizon": "If they are many, check the station's position.",
+    "moving antenna": "Only antennas at rest are used.",
+    "non-nominal attitude": "Yaw turns and shadow crossings are left out on purpose.",
+    "unknown band": "gdvdb knows no frequency for that band.",
+}
+
+
+def listed(names: list[object], most: int = 6) -> str:
+    more = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(map(str, names[:most])) + more
+
+
+def unused_by_reason(unused: pl.DataFrame) -> list[tuple[str, int, str]]:
+    """From rows of the view `unused`: each reason, its number of code values, and whom it affects with the remedy."""
+    names = (pl.col(name).unique().sort() for name in ("station", "day", "prn"))
+    grouped = unused.group_by("reason").agg(pl.col("n").sum(), *names).sort("n", "reason", descending=True)
+    return [
+        (reason, n, f"{listed(stations)}; {listed(days, 4)}; {listed(prns)}. {_REMEDIES[reason]}")
+        for reason, n, stations, days, prns in grouped.iter_rows()
+    ]
+
+
+def outdated_metadata(db: Database) -> list[str]:
+    rows = db.rows(query("metadata_age"))
+    if not rows:
+        return []
+    systems = ", ".join(SYSTEM_NAMES[system] for system, _, _ in rows)
+    return [
+        f"Data of {systems} (up to {max(row[2] for row in rows)}) are later than the newest satellite metadata "
+        f"({min(row[1] for row in rows)}). PRNs change hands, so their SVNs may be wrong. {FETCH_METADATA}"
+    ]
+
+
+def unnamed_satellites(svns: list[str]) -> list[str]:
+    prns: list[object] = [svn[4:] for svn in sorted(svns) if svn.startswith("PRN ")]
+    return (
+        [f"No metadata name the spacecraft behind {listed(prns)}, so the PRN stands in. {FETCH_METADATA}"]
+        if prns
+        else []
+    )

@@ -1,0 +1,103 @@
+"""A computed occupation as rows of the catalog's tables."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from gdvdb.bands import band_of
+from gdvdb.catalog.packing import step_columns
+from gdvdb.cmc.build import Build, SignalRecord, TrackRecord
+from gdvdb.cmc.slips import START_REASONS
+from gdvdb.cmc.sums import ARC_COLUMNS, ARCS, BIN_COLUMNS, BINS, MOMENT_COLUMNS, MOMENTS, VALUES
+from gdvdb.formats.observations import Observations
+from gdvdb.timescales import to_datetime
+
+_EQUIPMENT = (
+    *("receiver", "receiver_serial", "firmware", "antenna", "radome", "antenna_serial", "antenna_height_m"),
+    *("moving", "corrected_with"),
+)
+_SUM_TYPES = {"arc_no": np.int32, "by_elevation": bool, "is_outlier": bool, "bin_no": np.int8, "n": np.int32}
+
+
+def occupation_record(built: Build) -> dict[str, Any]:
+    epochs_ns = built.occupation.observations.epochs_ns
+    position_m = [None] * 3 if built.position_m is None else built.position_m.tolist()
+    return {
+        **{name: getattr(built.occupation.setup, name) for name in _EQUIPMENT},
+        **dict(zip(("x_m", "y_m", "z_m"), position_m, strict=True)),
+        "position_source": built.position_source,
+        "first_epoch": to_datetime(epochs_ns[0]),
+        "last_epoch": to_datetime(epochs_ns[-1]),
+        "step_ns": built.step_ns,
+        "interval_s": built.occupation.interval_s,
+    }
+
+
+def occupation_tables(built: Build, day_ns: int) -> dict[str, pl.DataFrame]:
+    """By table name, without `occupation_id`."""
+    unused = [(*key, count) for key, count in built.unused.items() if count]
+    tables = {
+        "signal_counts": _signal_counts(built.occupation.observations),
+        "unused_counts": pl.DataFrame(unused, ["prn", "signal", "reason", "n"], orient="row"),
+    }
+    if built.tracks:
+        tables["tracks"] = pl.DataFrame(built.tracks, TrackRecord._fields, orient="row").with_row_index("track_no")
+        tables["geometry_values"] = _geometry(built.geometry)
+    stored = built.stored
+    if count := stored.used[VALUES]:
+        tables["arc_records"] = _arcs(built, day_ns)
+        tables["cmc_values"] = pl.DataFrame(
+            {"arc_no": stored.arc_no[:count], **step_columns(stored.step[:count])}
+            | {"cmc_units": stored.cmc_units[:count], "is_outlier": stored.is_outlier[:count]}
+        )
+        tables["moment_sums"] = _sums(stored.moments[: stored.used[MOMENTS]], MOMENT_COLUMNS)
+        tables["bin_sums"] = _sums(stored.bins[: stored.used[BINS]], BIN_COLUMNS)
+    return tables
+
+
+def _signal_counts(observations: Observations) -> pl.DataFrame:
+    counts: dict[tuple[str, str], Any] = {}
+    has_code = ~np.isnan(observations.code_m)
+    for index, (prn, signal) in enumerate(observations.series):
+        rows = observations.rows(index)
+        if (key := (band_of(prn, signal), signal)) not in counts:
+            counts[key] = np.zeros(len(observations.epochs_ns), np.int32)
+        counts[key][observations.epoch_index[rows]] += has_code[rows]
+    records = [(*key, np.count_nonzero(count), int(count.sum())) for key, count in counts.items() if count.any()]
+    return pl.DataFrame(records, ["band", "signal", "n_epochs", "n_codes"], orient="row")
+
+
+def _geometry(tracks: list[dict[str, Any]]) -> pl.DataFrame:
+    joined = {name: np.concatenate([track[name] for track in tracks]) for name in tracks[0]}
+    return pl.DataFrame(
+        {
+            "track_no": np.repeat(np.arange(len(tracks), dtype=np.int16), [len(track["step"]) for track in tracks]),
+            **step_columns(joined["step"]),
+            "elevation_mdeg": joined["elevation_mdeg"].astype(np.int32),
+            "azimuth_cdeg": np.rint(joined["azimuth_deg"] * 100).astype(np.int32) % 36_000,
+            "nadir_mdeg": joined["nadir_mdeg"].astype(np.int32),
+            "body_azimuth_ddeg": np.rint(joined["body_azimuth_deg"] * 10).astype(np.int16) % 3600,
+            "nominal_attitude": joined["nominal_attitude"],
+        }
+    )
+
+
+def _arcs(built: Build, day_ns: int) -> pl.DataFrame:
+    columns = dict(zip(ARC_COLUMNS, built.stored.arcs[: built.stored.used[ARCS]].T.copy(), strict=True))
+    signal, partner, reason, first, last = (columns.pop(name).astype(np.int64) for name in ARC_COLUMNS[:5])
+    signals = pl.DataFrame(built.signals, SignalRecord._fields, orient="row", infer_schema_length=None)
+    start, end = (((day_ns + steps * built.step_ns + 500) // 1000).view("datetime64[us]") for steps in (first, last))
+    described = {"partner_band": signals["band"][partner], "started_by": pl.Series(START_REASONS)[reason]}
+    arcs = pl.DataFrame({**columns, **described, "start_epoch": start, "end_epoch": end})
+    return arcs.hstack(signals[signal]).with_row_index("arc_no")
+
+
+def _sums(rows: Any, names: tuple[str, ...]) -> pl.DataFrame:
+    """Sorted by angle and kind, so that a solve reads only its part and the two flags pack into runs."""
+    columns = rows[np.argsort(rows[:, 1] * 2 + rows[:, 2], kind="stable")].T
+    return pl.DataFrame(
+        {name: column.astype(_SUM_TYPES.get(name, column.dtype)) for name, column in zip(names, columns, strict=True)}
+    )

@@ -1,0 +1,145 @@
+"""Products in the catalog. A version is written once and never changed."""
+
+from __future__ import annotations
+
+import dataclasses
+import datetime as dt
+import difflib
+import json
+import re
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from gdvdb.bands import nearest_band
+from gdvdb.catalog.database import Database, query
+from gdvdb.errors import GdvError, UsageError
+from gdvdb.estimation.curve import Curve
+from gdvdb.estimation.product import Product
+
+BUILT_IN = "wanninger-beer-2015"
+_CREDIT = (
+    "BeiDou-2 corrections of Wanninger and Beer (2015), BeiDou satellite-induced code pseudorange variations: "
+    "diagnosis and therapy, GPS Solutions."
+)
+_MATRICES = ("covariance_m2", "formal_covariance_m2")
+_ARRAYS = ("nodes_deg", "coefficients_m", "node_sigmas_m", *_MATRICES)
+_PROVENANCE = {"inputs": "product_inputs", "left_out": "product_left_out", "equipment": "product_equipment"}
+_OF_VERSION = "WHERE name = $name AND version = $version"
+
+
+def check_name(name: str, what: str = "product") -> None:
+    if not name.strip() or "\0" in name or re.search(r"@\d+\Z|[\ud800-\udfff]", name):
+        raise UsageError(f"A {what} needs a name, and `@` with a number at its end is kept for versions.")
+
+
+def did_you_mean(name: str, known: Iterable[str]) -> str:
+    by_upper = {other.upper(): other for other in known}
+    if close := difflib.get_close_matches(name.upper(), by_upper, n=3):
+        return f"Did you mean {' or '.join(by_upper[other] for other in close)}?"
+    listed = sorted(by_upper.values())
+    return f"There are: {', '.join(listed[:12])}{' ...' * (len(listed) > 12)}." if listed else "There are none yet."
+
+
+def save_product(db: Database, product: Product) -> Product:
+    """Store it as the next version of its name."""
+    check_name(product.name)
+    with db.transaction():
+        (version,) = db.column(
+            "SELECT coalesce(max(version), 0) + 1 FROM product_records WHERE name = $n", n=product.name
+        )
+        created = dt.datetime.now(dt.UTC).replace(tzinfo=None)
+        product = dataclasses.replace(product, version=version, created=created)
+        key = {"name": product.name, "version": version}
+        facts = {
+            name: getattr(product, name) for name in ("created", "kind", "reference", "software", "antennas", "notes")
+        }
+        db.insert_row("product_records", **key, **facts, options=json.dumps(product.options, default=str))
+        db.insert("product_curves", _curve_rows(product.curves), **key)
+        db.insert("product_values", product.values().drop("name", "version", "kind", "reference"), **key)
+        for field, table in _PROVENANCE.items():
+            db.insert(table, getattr(product, field), **key)
+    return product
+
+
+def _curve_rows(curves: list[Curve]) -> pl.DataFrame:
+    columns = []
+    for name in (field.name for field in dataclasses.fields(Curve)):
+        values = [getattr(curve, name) for curve in curves]
+        if name in _ARRAYS:
+            columns.append(pl.Series(name, [array.ravel().tolist() for array in values], pl.List(pl.Float64)))
+        else:
+            columns.append(pl.Series(name, values, pl.List(pl.String) if name == "stations" else None, strict=False))
+    return pl.DataFrame(columns)
+
+
+def has_product(db: Database, label: str) -> bool:
+    name = _name_and_version(label)[0]
+    return name == BUILT_IN or bool(db.rows("SELECT 1 FROM product_records WHERE name = $name", name=name))
+
+
+def _name_and_version(label: str) -> tuple[str, int | None]:
+    match = re.fullmatch(r"(.+)@(\d+)", label, re.S)
+    return (match[1], int(match[2])) if match else (label, None)
+
+
+def load_product(db: Database, label: str) -> Product:
+    """`NAME` is the latest version, `NAME@2` the second."""
+    name, version = _name_and_version(label)
+    versions = db.column("SELECT version FROM product_records WHERE name = $name ORDER BY version", name=name)
+    if not versions and label == BUILT_IN:
+        return built_in(db)
+    if not versions:
+        known = [*db.column("SELECT DISTINCT name FROM product_records"), BUILT_IN]
+        raise GdvError(f"There is no product '{label}'. {did_you_mean(name, known)}")
+    if version is not None and version not in versions:
+        raise GdvError(f"The product '{name}' has no version {version}. Its latest is {versions[-1]}.")
+    key = {"name": name, "version": version or versions[-1]}
+
+    def rows_of(table: str) -> pl.DataFrame:
+        return db.frame(f"SELECT * EXCLUDE (name, version) FROM {table} {_OF_VERSION} ORDER BY rowid", **key)
+
+    record: dict[str, Any] = key | rows_of("product_records").row(0, named=True)
+    record["options"] = json.loads(record["options"])
+    record |= {field: rows_of(table) for field, table in _PROVENANCE.items()}
+    curves = [_curve(row) for row in rows_of("product_curves").iter_rows(named=True)]
+    return Product(curves=_with_offsets(db, curves), **record)
+
+
+def _curve(row: dict[str, Any]) -> Curve:
+    row |= {name: np.array(row[name], float) for name in _ARRAYS}
+    size = len(row["coefficients_m"])
+    return Curve(**row | {name: row[name].reshape(size, size) for name in _MATRICES if len(row[name])})
+
+
+def built_in(db: Database) -> Product:
+    table = db.frame("FROM wanninger_beer_2015 ORDER BY subject, band, angle_deg")
+    curves = [
+        Curve.from_table(subject, band, None, "elevation", rows["angle_deg"], rows["correction_m"])
+        for (subject, band), rows in table.group_by("subject", "band", maintain_order=True)
+    ]
+    return Product(BUILT_IN, "relative", "phase-centre", _with_offsets(db, curves), notes=[_CREDIT])
+
+
+def _with_offsets(db: Database, curves: list[Curve]) -> list[Curve]:
+    """An imported curve knows no block, orbit or phase centre offsets; the catalog supplies what it has."""
+    if all(curve.model != "table" for curve in curves):
+        return curves
+    seen = {(row.pop("subject"), row.pop("band")): row for row in db.frame(query("mean_offsets")).iter_rows(named=True)}
+    blocks = dict(db.rows(query("blocks")))
+    heights_m: dict[str, dict[str, float]] = {}
+    for antenna, band, up_m in db.rows(query("receiver_offsets")):
+        heights_m.setdefault(antenna, {})[band] = up_m
+
+    def completed(curve: Curve) -> Curve:
+        facts = seen.get((curve.subject, curve.band), {}) | {"block": blocks.get(curve.subject)}
+        if by_band := heights_m.get(curve.subject) or heights_m.get(curve.subject.rpartition(" ")[0] + " NONE"):
+            for name, band in (("receiver_up_m", curve.band), ("receiver_l1_up_m", "G01")):
+                facts[name] = by_band.get(nearest_band(band, by_band) or "")
+        return dataclasses.replace(
+            curve, **{name: fact for name, fact in facts.items() if getattr(curve, name) is None}
+        )
+
+    return [completed(curve) if curve.model == "table" else curve for curve in curves]

@@ -1,0 +1,119 @@
+"""Where tasks run: in this process's threads, or on a Dask cluster."""
+
+from __future__ import annotations
+
+import collections
+import contextlib
+import os
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, TypeVar
+
+from gdvdb.catalog.archive import Archive
+from gdvdb.errors import GdvError, UsageError
+
+Label = TypeVar("Label")
+Call = tuple[Callable[..., Any], *tuple[Any, ...]]
+_MOST_DEFAULT_JOBS = 8  # more readers than this only wait for the one writer
+
+
+class Workers:
+    """Threads. The kernels, the decompressors and DuckDB all run without the interpreter lock."""
+
+    archive: Archive | None = None
+
+    def __init__(self, jobs: int | None = None) -> None:
+        if jobs is not None and jobs < 1:
+            raise UsageError("--jobs must be 1 or more.")
+        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+        self.count = jobs or min(cores, _MOST_DEFAULT_JOBS)
+        self._pool = ThreadPoolExecutor(self.count, "gdvdb")
+
+    def share(self, value: Any) -> Any:
+        """What to pass to tasks in place of a large value that many of them need."""
+        return value
+
+    def close(self) -> None:
+        self._pool.shutdown(cancel_futures=True)
+
+    def run(self, calls: Iterable[tuple[Label, Call]]) -> Iterator[tuple[Label, Any]]:
+        """Results in the order of the calls. Few are under way at once, which bounds the memory."""
+        pending: collections.deque[tuple[Label, Any]] = collections.deque()
+        for label, call in calls:
+            pending.append((label, self._submit(*call)))
+            if len(pending) > self.count:
+                yield self._finish(*pending.popleft())
+        while pending:
+            yield self._finish(*pending.popleft())
+
+    def _submit(self, function: Callable[..., Any], *arguments: Any) -> Any:
+        return self._pool.submit(function, *arguments)
+
+    def _finish(self, label: Label, future: Any) -> tuple[Label, Any]:
+        try:
+            return label, future.result()
+        except (MemoryError, OSError) as error:
+            raise _interrupted(label, error) from error
+
+
+class Cluster(Workers):
+    """Workers of `dask.distributed`, which see the input files and the archive under the same paths as we do."""
+
+    def __init__(self, address: str, archive: Archive) -> None:
+        try:
+            import distributed
+        except ImportError as error:
+            raise GdvError("--scheduler needs Dask. Install gdvdb with its extra `cluster`.") from error
+        try:
+            self._client = distributed.Client(address, timeout=15, set_as_default=False)
+        except (OSError, ValueError) as error:
+            raise GdvError(
+                f"No Dask scheduler answers at {address} ({error}). Start one, or check the address."
+            ) from error
+        self._failures = (distributed.KilledWorker, distributed.client.FutureCancelledError)
+        self.archive = archive
+        try:
+            self._client.wait_for_workers(1, timeout=60)
+            self._check_shared_storage(archive)
+        except (OSError, ImportError) as error:
+            self.close()
+            raise GdvError(f"The cluster at {address} has no worker that can run gdvdb ({error}).") from error
+        self.count = 2 * sum(self._client.nthreads().values())
+
+    def _check_shared_storage(self, archive: Archive) -> None:
+        archive.folder.mkdir(exist_ok=True)
+        if not all(self._client.run(os.path.isdir, str(archive.folder)).values()):
+            raise OSError(f"a worker does not see {archive.folder}; all need the same shared file system")
+
+    def share(self, value: Any) -> Any:
+        # A task, not scattered data: the scheduler can make it again after a worker dies.
+        return self._client.submit(_identity, value, pure=False)
+
+    def close(self) -> None:
+        self._client.close()
+
+    def _submit(self, function: Callable[..., Any], *arguments: Any) -> Any:
+        return self._client.submit(function, *arguments, pure=False, retries=2)
+
+    def _finish(self, label: Label, future: Any) -> tuple[Label, Any]:
+        try:
+            return super()._finish(label, future)
+        except self._failures as error:
+            raise _interrupted(label, error) from error
+
+
+@contextlib.contextmanager
+def workers_for(jobs: int | None, scheduler: str | None, archive: Archive) -> Iterator[Workers]:
+    with contextlib.closing(Cluster(scheduler, archive) if scheduler else Workers(jobs)) as workers:
+        yield workers
+
+
+def _identity(value: Any) -> Any:
+    return value
+
+
+def _interrupted(label: object, error: BaseException) -> GdvError:
+    return GdvError(
+        f"{label}: the work on it broke off ({type(error).__name__}: {error}). All that was stored before is whole. "
+        "Free memory or disk space, or lower --jobs, and run the same command again."
+    )

@@ -1,0 +1,207 @@
+"""From one occupation's observations to its geometry, arcs, CMC values and sums."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gdvdb.bands import CHANNEL_STEP_MHZ, LIGHT_SPEED_M_S, band_of, frequency_hz
+from gdvdb.cmc.antennas import Antenna, Pattern
+from gdvdb.cmc.arcs import Track, cut_into_arcs, track_of
+from gdvdb.cmc.identities import Identity
+from gdvdb.cmc.models import Models
+from gdvdb.cmc.occupations import Occupation
+from gdvdb.cmc.slips import Pair
+from gdvdb.cmc.sums import ARCS, Angles, Stored, store_arcs
+from gdvdb.geometry.attitude import yaw_rule
+from gdvdb.geometry.earth import north_east_up, sun_direction
+from gdvdb.geometry.look import Look, is_geostationary, look
+
+_LIGHT_TIME_NS = 80_000_000  # 50 ms more or less turn the line of sight by under 0.001 degrees
+_UNUSED_IN_TRACK = ("no second frequency", "arc too short", "code and phase drift apart")
+# On these the third carrier wanders against the other two by centimetres as the satellite warms and cools.
+_UNSTEADY_PHASES = {"GPS-IIF": "G05", "GLO-M+": "R03"}
+
+
+class TrackRecord(NamedTuple):
+    prn: str
+    svn: str
+    block: str | None
+    geostationary: bool
+    orbit_radius_m: float
+
+
+class SignalRecord(NamedTuple):
+    """One signal of one track."""
+
+    track_no: int
+    signal: str
+    band: str
+    satellite_z_m: float | None
+    receiver_up_m: float | None
+    receiver_l1_up_m: float | None
+    satellite_note: str | None
+    receiver_note: str | None
+
+
+@dataclass
+class Build:
+    occupation: Occupation
+    position_m: NDArray[np.float64] | None
+    position_source: str
+    step_ns: int  # epochs are whole multiples of this after midnight
+    stored: Stored
+    tracks: list[TrackRecord] = field(default_factory=list)
+    signals: list[SignalRecord] = field(default_factory=list)
+    geometry: list[dict[str, Any]] = field(default_factory=list)  # arrays, for each track
+    unused: Counter[tuple[str, str, str]] = field(default_factory=Counter)  # code values by PRN, signal and reason
+
+
+def day_steps(epochs_ns: NDArray[np.int64], day_ns: int) -> tuple[int, NDArray[np.int64]]:
+    """The longest step of which all epochs are whole multiples after midnight, and those multiples."""
+    step_ns = int(np.gcd.reduce(epochs_ns - day_ns)) or 1
+    return step_ns, (epochs_ns - day_ns) // step_ns
+
+
+def build(occupation: Occupation, models: Models) -> Build:
+    return _Builder(occupation, models).run()
+
+
+class _Builder:
+    def __init__(self, occupation: Occupation, models: Models) -> None:
+        self.observations, self.setup, self.sky = occupation.observations, occupation.setup, models.sky
+        step_ns, self.steps = day_steps(self.observations.epochs_ns, self.sky.day_ns)
+        position_m, source = occupation.position(self.sky.orbits) if self.sky.satellites else (None, "none")
+        self.result = Build(occupation, position_m, source, step_ns, Stored.empty(len(self.observations)))
+        self.antenna, self.channels = models.receiver_antenna(self.setup), self.setup.channels
+        self.sun = sun_direction(self.observations.epochs_ns)
+        self.pair = Pair.empty(len(self.observations.epochs_ns))
+        self.l1_pattern = self.antenna.patterns(["G01"])[0].get("G01")
+        if position_m is not None:
+            self.axes = north_east_up(position_m)
+
+    def run(self) -> Build:
+        for prn, first, end in self.observations.satellites():
+            signals = [signal for _, signal in self.observations.series[first:end]]
+            if reason := self._hindrance(prn):
+                for series, signal in enumerate(signals, first):
+                    codes = ~np.isnan(self.observations.code_m[self.observations.rows(series)])
+                    self.result.unused[prn, signal, reason] += int(codes.sum())
+                continue
+            for identity, antenna in self.sky.satellites[prn]:
+                channel = self.channels.get(prn, self.sky.broadcast_channels.get(prn, identity.channel))
+                frequencies_hz = np.array([frequency_hz(band_of(prn, signal), channel) for signal in signals], float)
+                track = track_of(self.observations, first, end, frequencies_hz)
+                self._add_track(prn, signals, identity, antenna, track)
+        return self.result
+
+    def _hindrance(self, prn: str) -> str | None:
+        if self.setup.moving:
+            return "moving antenna"
+        if prn not in self.sky.satellites:
+            return "no orbit"
+        return "no position" if self.result.position_m is None else None
+
+    def _add_track(self, prn: str, signals: list[str], identity: Identity, antenna: Antenna, track: Track) -> None:
+        result = self.result
+        assert result.position_m is not None
+        epochs_ns = self.observations.epochs_ns[track.epoch_index]
+        position_m, velocity_m_s = self.sky.orbits.state(prn, epochs_ns - _LIGHT_TIME_NS)
+        track.usable[:] = (identity.from_ns <= epochs_ns) & (epochs_ns < identity.until_ns)
+        self._keep(prn, signals, track, ~np.isnan(position_m[:, 0]), "no orbit")
+        if not len(seen := np.flatnonzero(track.usable)):
+            return
+        geostationary = is_geostationary(position_m[seen[0]], velocity_m_s[seen[0]])
+        rule = yaw_rule(prn[0], identity.block, geostationary)
+        sight = look(result.position_m, self.axes, position_m, velocity_m_s, self.sun[track.epoch_index], rule)
+        angles = self._add_geometry(track, sight, seen)
+        radius_m = math.sqrt(np.square(position_m[seen[::8]]).mean() * 3)
+        result.tracks.append(TrackRecord(prn, identity.svn, identity.block, geostationary, radius_m))
+        self._keep(prn, signals, track, sight.elevation_deg > 0, "below the horizon")
+        self._keep(prn, signals, track, sight.nominal_attitude, "non-nominal attitude")
+
+        first_signal, first_arc = len(result.signals), result.stored.used[ARCS]
+        bands = [band_of(prn, signal) for signal in signals]
+        self._correct(track, sight, signals, bands, antenna)
+        unsteady = _UNSTEADY_PHASES.get(identity.block or "")
+        cuts = cut_into_arcs(track, result.occupation.interval_s, np.array([band == unsteady for band in bands]))
+        unused = np.zeros((len(signals), len(_UNUSED_IN_TRACK)), np.int64)
+        store_arcs(track, cuts, angles, self.pair, result.stored, unused)
+        arcs = result.stored.arcs[first_arc : result.stored.used[ARCS]]
+        arcs[:, :2] += first_signal
+        arcs[:, 3:5] = angles.step[arcs[:, 3:5].astype(np.int64)]
+        for index, kind in zip(*np.nonzero(unused), strict=True):
+            reason = _UNUSED_IN_TRACK[kind]
+            if math.isnan(track.frequency_hz[index]):
+                reason = "no GLONASS channel" if bands[index] in CHANNEL_STEP_MHZ else "unknown band"
+            result.unused[prn, signals[index], reason] += int(unused[index, kind])
+
+    def _keep(self, prn: str, signals: list[str], track: Track, keep: NDArray[np.bool_], reason: str) -> None:
+        """Narrow the usable epochs, and count the code values that this costs."""
+        if (lost := track.usable & ~keep).any():
+            for signal, count in zip(signals, (~np.isnan(track.code_m[:, lost])).sum(axis=1).tolist(), strict=True):
+                self.result.unused[prn, signal, reason] += count
+            track.usable[lost] = False
+
+    def _add_geometry(self, track: Track, sight: Look, seen: NDArray[np.int64]) -> Angles:
+        with np.errstate(invalid="ignore"):  # epochs with no orbit are never read
+            elevation, nadir = (np.rint(a * 1000).astype(np.int64) for a in (sight.elevation_deg, sight.nadir_deg))
+        angles = Angles(self.steps[track.epoch_index], elevation, nadir, np.sin(elevation * (np.pi / 180_000)) ** 2)
+        self.result.geometry.append(
+            {
+                "step": angles.step[seen],
+                "elevation_mdeg": elevation[seen],
+                "azimuth_deg": sight.azimuth_deg[seen],
+                "nadir_mdeg": nadir[seen],
+                "body_azimuth_deg": sight.body_azimuth_deg[seen],
+                "nominal_attitude": sight.nominal_attitude[seen],
+            }
+        )
+        return angles
+
+    def _correct(self, track: Track, sight: Look, signals: list[str], bands: list[str], satellite: Antenna) -> None:
+        """Phases lose both antennas' offsets and variations, and the wind-up; codes their own band's offsets."""
+        known = sorted({band for band, hz in zip(bands, track.frequency_hz.tolist(), strict=True) if hz > 0})
+        on_satellite, satellite_notes = satellite.patterns(known)
+        on_ground, receiver_notes = self.antenna.patterns(known)
+        turn_deg = self.setup.antenna_azimuth_deg
+        ground = _turned(sight.to_satellite, turn_deg), 90 - sight.elevation_deg, (sight.azimuth_deg - turn_deg) % 360
+        corrections_m = {}
+        for band in known:
+            offset_m, variation_m = corrections_m[band] = np.zeros((2, len(track.time_s)))
+            if band[0] in self.setup.pcv_applied_systems:
+                continue
+            if band in on_satellite:
+                on_satellite[band].add_to(
+                    offset_m, variation_m, sight.to_station, sight.nadir_deg, sight.body_azimuth_deg
+                )
+            if band in on_ground:
+                on_ground[band].add_to(offset_m, variation_m, *ground)
+        for index, (signal, band) in enumerate(zip(signals, bands, strict=True)):
+            if band in corrections_m:
+                offset_m, variation_m = corrections_m[band]
+                wavelength_m = LIGHT_SPEED_M_S / track.frequency_hz[index]
+                track.code_m[index] -= offset_m
+                track.phase_m[index] -= offset_m + variation_m + wavelength_m * sight.wind_up_cycles
+            heights_m = map(_height_m, (on_satellite.get(band), on_ground.get(band), self.l1_pattern))
+            notes = satellite_notes.get(band), receiver_notes.get(band)
+            self.result.signals.append(
+                SignalRecord._make([len(self.result.tracks) - 1, signal, band, *heights_m, *notes])
+            )
+
+
+def _height_m(pattern: Pattern | None) -> float | None:
+    return None if pattern is None else float(pattern.offset_m[2])
+
+
+def _turned(north_east_up: NDArray[np.float64], azimuth_deg: float) -> NDArray[np.float64]:
+    """Directions in the frame of an antenna whose zero mark points to `azimuth_deg`."""
+    if not azimuth_deg:
+        return north_east_up
+    cosine, sine = math.cos(math.radians(azimuth_deg)), math.sin(math.radians(azimuth_deg))
+    return north_east_up @ np.array([[cosine, -sine, 0], [sine, cosine, 0], [0, 0, 1]])

@@ -1,0 +1,180 @@
+"""Cycle slips in one pair of phases, found from the data.
+
+The geometry-free phase shows nearly every slip while the ionosphere is quiet. Under a disturbed one its threshold
+rises with the local scatter, and the Melbourne-Wübbena combination takes over. That is enough: a slip moves the CMC
+by about one wide-lane wavelength for each wide-lane cycle, and by only 2 to 3 cm for equal cycles on both bands.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gdvdb.kernel import bare_kernel
+
+Array = Any
+
+# Why an arc starts; 0 is no start.
+GAP, FLAGGED, SLIP = 1, 2, 3
+START_REASONS = (None, "gap", "flag", "slip")
+
+WINDOW = 10  # epochs on either side
+_LEAST_GEOMETRY_FREE_JUMP_M = 0.035
+_GEOMETRY_FREE_RATIO = 9  # over the median residual nearby; 6 sigma for Gaussian noise
+_LEAST_STEP_CYCLES = 0.65
+_UNEXPLAINED_STEP_CYCLES = 2.5  # a step that the phases contradict is multipath, unless it is this large
+_CERTAIN_JUMP_M = 20.0
+
+
+class Pair(NamedTuple):
+    """The epochs of a pass at which a code and both phases exist, and room to work in."""
+
+    time_s: Array
+    geometry_free_m: Array
+    wide_lane_m: Array  # Melbourne-Wübbena, or minus the CMC where the partner has no code
+    cmc_m: Array
+    residual_m: Array
+    smooth_m: Array
+    running_sum: Array
+    score: Array
+    sample: Array
+    start: Array
+    column: Array  # the epoch's place in the track
+
+    @classmethod
+    def empty(cls, size: int) -> Pair:
+        floats = np.empty((9, size + 4 * WINDOW))
+        return cls._make([*floats, np.empty(size + 1, np.int64), np.empty(size, np.int64)])
+
+
+@bare_kernel
+def median_of(sample: Array, count: int) -> float:
+    """Sorts the first `count` values in place; they are few."""
+    for i in range(1, count):
+        value, j = sample[i], i
+        while j > 0 and sample[j - 1] > value:
+            sample[j] = sample[j - 1]
+            j -= 1
+        sample[j] = value
+    return (sample[(count - 1) // 2] + sample[count // 2]) / 2
+
+
+@bare_kernel
+def _median_between(values: Array, first: int, end: int, sample: Array) -> float:
+    for i in range(first, end):
+        sample[i - first] = values[i]
+    return median_of(sample, end - first)
+
+
+@bare_kernel
+def despike(values: Array, first: int, end: int, out: Array) -> None:
+    """A running median of five, which removes one or two wild values and keeps a step sharp."""
+    for i in range(first, end):
+        a, b, c = values[max(i - 1, first)], values[i], values[min(i + 1, end - 1)]
+        if first + 2 <= i < end - 2:
+            d, e = values[i - 2], values[i + 2]
+            a, c = max(min(a, c), min(d, e)), min(max(a, c), max(d, e))
+        out[i] = max(min(a, b), min(max(a, b), c))
+
+
+@bare_kernel
+def run_end(start: Array, first: int, count: int) -> int:
+    end = first + 1
+    while end < count and not start[end]:
+        end += 1
+    return end
+
+
+@bare_kernel
+def _geometry_free_residuals(pair: Pair, first: int, end: int) -> None:
+    """Each epoch's change, less what the two changes on either side predict."""
+    rate, time_s = pair.score, pair.time_s
+    for i in range(first + 1, end):
+        rate[i] = (pair.geometry_free_m[i] - pair.geometry_free_m[i - 1]) / (time_s[i] - time_s[i - 1])
+    for i in range(first + 1, end):
+        low = max(first + 1, min(i - 2, end - 5))
+        total, least, most, count = 0.0, math.inf, -math.inf, 0
+        for j in range(low, min(low + 5, end)):
+            if j != i:
+                total, least, most, count = total + rate[j], min(least, rate[j]), max(most, rate[j]), count + 1
+        predicted = (total - least - most) / (count - 2) if count > 2 else total / max(count, 1)
+        pair.residual_m[i] = (rate[i] - predicted) * (time_s[i] - time_s[i - 1])
+
+
+@bare_kernel
+def _geometry_free_scatter_m(pair: Pair, i: int, first: int, end: int) -> float:
+    count = np.int64(0)
+    for j in range(max(first + 1, i - WINDOW), min(end, i + WINDOW + 1)):
+        if j != i:
+            pair.sample[count] = abs(pair.residual_m[j])
+            count += 1
+    return median_of(pair.sample, count) if count else 0.0
+
+
+@bare_kernel
+def _is_wide_lane_slip(pair: Pair, i: int, first: int, end: int, own_m: float, partner_m: float) -> bool:
+    """`own_m` and `partner_m` are the wavelengths."""
+    values, sample = pair.wide_lane_m, pair.sample
+    low, high = max(first, i - WINDOW), min(end, i + WINDOW)
+    before, after = _median_between(values, low, i, sample), _median_between(values, i, high, sample)
+    for j in range(low, high):
+        sample[j - low] = abs(values[j] - (before if j < i else after))
+    sigma_m = 1.9 * median_of(sample, high - low) * math.sqrt(1 / (i - low) + 1 / (high - i))
+    step_m, cycle_m = after - before, own_m * partner_m / (partner_m - own_m)
+    cycles = abs(step_m / cycle_m)
+    near_m = _median_between(values, i, min(high, i + 3), sample) - _median_between(values, max(low, i - 3), i, sample)
+    if cycles < _LEAST_STEP_CYCLES or abs(step_m) < 3 * sigma_m or near_m / step_m < 0.5:
+        return False
+    scatter_m = _geometry_free_scatter_m(pair, i, first, end)
+    if abs(pair.residual_m[i]) > max(4 * scatter_m, 0.015):  # both combinations speak for a slip
+        return True
+    # The slip (n + w, n) that is nearest to what the geometry-free phase did; it has to fit.
+    equal_cycles = (pair.residual_m[i] - math.floor(step_m / cycle_m + 0.5) * own_m) / (own_m - partner_m)
+    misfit_m = abs((equal_cycles - math.floor(equal_cycles + 0.5)) * (own_m - partner_m))
+    is_possible = misfit_m < 4 * scatter_m + 0.003
+    return abs(step_m) > 5 * sigma_m and (is_possible or cycles > _UNEXPLAINED_STEP_CYCLES)
+
+
+@bare_kernel
+def _mark_wide_lane_slip(pair: Pair, first: int, end: int, own_m: float, partner_m: float) -> bool:
+    """Test each place where the means before and after differ most. True if a slip was marked."""
+    total, score, found = pair.running_sum, pair.score, False
+    least_m = 0.5 * abs(own_m * partner_m / (partner_m - own_m))
+    total[first] = 0.0
+    for i in range(first, end):
+        total[i + 1] = total[i] + pair.smooth_m[i] - pair.smooth_m[first]
+    for i in range(first + 1, end):
+        before, after = min(WINDOW, i - first), min(WINDOW, end - i)
+        step_m = abs((total[i + after] - total[i]) / after - (total[i] - total[i - before]) / before)
+        score[i] = step_m / math.sqrt(1 / before + 1 / after) if step_m > least_m else 0.0
+    for i in range(first + 1, end):
+        if score[i] > 0:
+            is_peak = True
+            for j in range(max(first + 1, i - 3), min(end, i + 4)):
+                is_peak &= score[j] <= score[i]
+            if is_peak and _is_wide_lane_slip(pair, i, first, end, own_m, partner_m):
+                pair.start[i], found = SLIP, True
+    return found
+
+
+@bare_kernel
+def mark_slips(pair: Pair, count: int, own_m: float, partner_m: float) -> None:
+    """Add SLIP to `pair.start`, which holds the gaps and flags."""
+    first = np.int64(0)
+    while first < count:
+        end = run_end(pair.start, first, count)
+        _geometry_free_residuals(pair, first, end)
+        despike(pair.wide_lane_m, first, end, pair.smooth_m)
+        for i in range(first + 1, end):
+            jump_m = abs(pair.residual_m[i])
+            if abs(pair.smooth_m[i] - pair.smooth_m[i - 1]) > _CERTAIN_JUMP_M or (
+                jump_m > _LEAST_GEOMETRY_FREE_JUMP_M
+                and jump_m > _GEOMETRY_FREE_RATIO * _geometry_free_scatter_m(pair, i, first, end)
+            ):
+                pair.start[i] = SLIP
+        while first < end:  # a piece is searched again after each find, as one slip can hide another
+            piece_end = run_end(pair.start, first, count)
+            if not _mark_wide_lane_slip(pair, first, piece_end, own_m, partner_m):
+                first = piece_end

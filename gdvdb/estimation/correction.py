@@ -1,0 +1,59 @@
+"""A product as it applies to arcs: for `--correct`, and for the effect of a product on heights."""
+
+from __future__ import annotations
+
+import numpy as np
+import polars as pl
+
+from gdvdb.estimation.curve import Curve
+from gdvdb.estimation.product import Product, Target
+
+TABLE_STEP_DEG = 0.05
+_TABLE_SCHEMA = {"curve": pl.Int32, "place": pl.Int32, "correction_m": pl.Float64, "rise_m": pl.Float64}
+_ASSIGNED = {
+    "satellite_curve": pl.Int32,
+    "satellite_by_elevation": pl.Boolean,
+    "antenna_curve": pl.Int32,
+    "antenna_by_elevation": pl.Boolean,
+}
+
+
+class Corrections:
+    """With no product, it corrects nothing."""
+
+    def __init__(self, product: Product | None = None) -> None:
+        self._product = product and product.in_reference("phase-centre")  # which the stored CMC refer to
+        self.curves: list[Curve] = self._product.curves if self._product else []
+        self.notes: list[str] = self._product.notes[len(product.notes) :] if self._product and product else []
+
+    def assign(self, arcs: pl.DataFrame) -> pl.DataFrame:
+        """Adds `satellite_curve` and `antenna_curve`: places in `curves`, or null."""
+        if not self._product:
+            return arcs.with_columns(pl.lit(None, dtype).alias(name) for name, dtype in _ASSIGNED.items())
+        is_split = any(curve.split for curve in self.curves)
+        targets = arcs.select(Target._fields if is_split else Target._fields[:4]).unique()
+        numbers = {id(curve): number for number, curve in enumerate(self.curves)}
+        rows, stand_ins = [], set()
+        for target in (Target(*row) for row in targets.iter_rows()):
+            pair = self._product.curves_for(target)
+            rows.append(
+                [fact for curve in pair for fact in (numbers.get(id(curve)), curve and curve.angle == "elevation")]
+            )
+            if pair[1] and (pair[1].subject, pair[1].band) != (target.antenna, target.band):
+                stand_ins.add(
+                    f"{target.antenna} on {target.band} takes the calibration of {pair[1].subject} on {pair[1].band}."
+                )
+        self.notes += sorted(stand_ins)
+        assigned = targets.hstack(pl.DataFrame(rows, _ASSIGNED, orient="row"))
+        return arcs.join(assigned, on=targets.columns, how="left", nulls_equal=True)
+
+    def table(self, arcs: pl.DataFrame) -> pl.DataFrame:
+        """The curves of these arcs, every `TABLE_STEP_DEG`, for SQL to interpolate."""
+        parts = [pl.DataFrame(schema=_TABLE_SCHEMA)]
+        for number in pl.concat([arcs["satellite_curve"], arcs["antenna_curve"]]).drop_nulls().unique():
+            curve = self.curves[number]
+            places = np.arange(round((90 if curve.angle == "elevation" else 25) / TABLE_STEP_DEG) + 2)
+            values_m = curve.correction_m(places * TABLE_STEP_DEG, hold=True)
+            columns = np.full(len(places) - 1, number), places[:-1], values_m[:-1], np.diff(values_m)
+            parts.append(pl.DataFrame(dict(zip(_TABLE_SCHEMA, columns, strict=True)), _TABLE_SCHEMA))
+        return pl.concat(parts)

@@ -1,0 +1,164 @@
+"""Which arcs a solve uses. Each rule records what it took out, so that an empty result can say why."""
+
+from __future__ import annotations
+
+from collections import Counter
+
+import polars as pl
+
+from gdvdb.catalog.advice import unused_by_reason
+from gdvdb.catalog.choosing import chosen_days, station_quality
+from gdvdb.catalog.database import Database, query
+from gdvdb.catalog.products import did_you_mean
+from gdvdb.errors import GdvError
+from gdvdb.estimation.options import Options, Selection
+from gdvdb.estimation.product import LEFT_OUT_SCHEMA
+
+# The station criteria of Beer (2022).
+LARGEST_RMS_M = 0.5
+HIGHEST_MASK_DEG = 5.5  # 5 degrees, and the half degree that a satellite rises before it is tracked
+LEAST_AVAILABILITY = 0.99
+_MOST_MISSING_STATIONS = 5
+_ECCENTRIC_GALILEO = ("E201", "E202")
+
+
+class Ledger:
+    """What a solve left out, and what it wants its user to know."""
+
+    def __init__(self) -> None:
+        self.left_out: list[tuple[str, str, str | None, str, int | None]] = []
+        self.notes: list[str] = []
+
+    def drop(self, arcs: pl.DataFrame, which: pl.Expr, what: str, item: pl.Expr, reason: str | pl.Expr) -> pl.DataFrame:
+        """The arcs without those marked by `which`, which are entered by item and band."""
+        which = which.fill_null(False)
+        gone = (
+            arcs.lazy()
+            .filter(which)
+            .group_by(
+                item=item.cast(pl.String), band="band", reason=pl.lit(reason) if isinstance(reason, str) else reason
+            )
+        )
+        rows = gone.agg(pl.col("n").sum()).sort("item", "band", "reason").collect().rows()
+        self.left_out += [(what, *row) for row in rows]
+        return arcs.filter(~which) if rows else arcs
+
+    def frame(self) -> pl.DataFrame:
+        return pl.DataFrame(self.left_out, LEFT_OUT_SCHEMA, orient="row")
+
+    def nothing_left(self) -> GdvError:
+        items: dict[str, Counter[str]] = {}
+        for _, item, _, reason, n in self.left_out:
+            items.setdefault(reason.partition(" (")[0], Counter())[item] += n or 0
+        lines = [
+            f"  {reason}: {', '.join(list(counts)[:8])}{' ...' * (len(counts) > 8)} ({counts.total()} values)"
+            for reason, counts in items.items()
+        ]
+        return GdvError("\n".join(["Nothing can be solved. What was left out, and why:", *lines]))
+
+
+def selected_arcs(db: Database, selection: Selection, days: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
+    """The arcs that the user asks for. If there are none, the error says what the data lack."""
+    with db.lend(chosen_days=days):
+        arcs = db.frame(query("candidate_arcs"), bands=selection.band_codes or [""])
+    if selection.satellites and not arcs.is_empty():
+        known = {*arcs["prn"].unique(), *arcs["svn"].unique()}
+        for name in selection.satellites:
+            if name not in known:
+                ledger.notes.append(f"The satellite {name} has no arcs in these data. {did_you_mean(name, known)}")
+        arcs = arcs.filter(pl.col("prn").is_in(selection.satellites) | pl.col("svn").is_in(selection.satellites))
+    if arcs.is_empty():
+        raise _no_arcs(db, selection, days, ledger)
+    return arcs
+
+
+def _no_arcs(db: Database, selection: Selection, days: pl.DataFrame, ledger: Ledger) -> GdvError:
+    unused = db.frame("FROM unused").join(days, on=["station", "day"], how="semi")
+    unused = unused.filter(pl.col("band").is_in(selection.band_codes))
+    if selection.satellites:
+        unused = unused.filter(pl.col("prn").is_in(selection.satellites) | (not ledger.notes))
+    lines = [f"{reason}: {n} code values of {advice}" for reason, n, advice in unused_by_reason(unused)] + ledger.notes
+    if not lines:
+        held = sorted(station_quality(db, days)["band"].unique())
+        asked = ", ".join(selection.bands + selection.systems) or "any band"
+        lines = [f"No code is recorded for {asked}. These data hold the bands: {', '.join(held) or 'none'}."]
+    return GdvError("\n  ".join(["Nothing can be solved: the chosen data hold no arcs.", *lines]))
+
+
+def usable_arcs(db: Database, options: Options, ledger: Ledger) -> pl.DataFrame:
+    """With the column `station_rms_m`, the noise of each arc's station and signal."""
+    selection, station, svn = options.selection, pl.col("station"), pl.col("svn")
+    days = chosen_days(db, selection)
+    arcs = selected_arcs(db, selection, days, ledger)
+    if selection.start or selection.until:
+        outside = (pl.col("start_epoch") < selection.start) if selection.start else pl.lit(False)
+        outside |= (pl.col("end_epoch") >= selection.until) if selection.until else pl.lit(False)
+        arcs = ledger.drop(arcs, outside, "arcs", station, "not wholly between --from and --until")
+    arcs = ledger.drop(arcs, pl.col("geostationary"), "satellite", svn, "geostationary")
+    too_short = f"arcs too short: they span less than {options.min_span_deg:g} degrees of elevation, see --min-span"
+    arcs = ledger.drop(arcs, pl.col("span_deg") < options.min_span_deg, "arcs", station, too_short)
+    arcs = _not_mixed_with_corrected(arcs, ledger)
+    if options.preset:
+        arcs = _by_paper_satellites(arcs, options, ledger)
+    if options.screening:
+        arcs = _by_station_quality(arcs, station_quality(db, days), options.preset, ledger)
+    if options.preset == "p1":
+        arcs = _by_p1_days(arcs, options, ledger)
+    return arcs
+
+
+def _not_mixed_with_corrected(arcs: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
+    is_corrected = pl.col("corrected_with").is_not_null()
+    if arcs["corrected_with"].null_count():
+        return ledger.drop(arcs, is_corrected, "station", pl.col("station"), "already corrected, unlike the other data")
+    if names := sorted(arcs["corrected_with"].unique()):
+        ledger.notes.append(f"The data were corrected with {', '.join(names)}; the curves are what that left over.")
+    return arcs
+
+
+def _by_paper_satellites(arcs: pl.DataFrame, options: Options, ledger: Ledger) -> pl.DataFrame:
+    svn = pl.col("svn")
+    if options.preset == "p1" and options.split != "signal":
+        other = pl.col("band").is_in(["G01", "G02"]) & ~pl.col("signal").is_in(["1C", "2W", "2P", "2Y", "2D"])
+        arcs = ledger.drop(arcs, other, "arcs", pl.col("signal"), "p1 uses C1 and P2 only")
+    if options.preset == "p2":
+        arcs = ledger.drop(arcs, svn.is_in(_ECCENTRIC_GALILEO), "satellite", svn, "p2 leaves out eccentric orbits")
+        if options.per == "receiver-antenna":
+            other = ~pl.col("block").fill_null("").is_in(["GAL-2", "GLO-M", "GLO-M+"])
+            arcs = ledger.drop(arcs, other, "satellite", svn, "p2 takes antenna curves from Galileo FOC and GLONASS-M")
+    return arcs
+
+
+def _by_station_quality(arcs: pl.DataFrame, quality: pl.DataFrame, preset: str | None, ledger: Ledger) -> pl.DataFrame:
+    station = pl.col("station")
+    quality = quality.select(
+        "station",
+        "band",
+        "signal",
+        station_rms_m="rms_m",
+        mask_deg=pl.col("mask_deg").min().over("station"),
+        availability=pl.col("availability").max().over("station"),
+    )
+    arcs = arcs.join(quality, on=["station", "band", "signal"], how="left")
+    if preset in ("p1", "p2"):
+        reason = pl.format(f"{preset} needs an elevation mask of 5 degrees or less ({{}})", pl.col("mask_deg").round(1))
+        arcs = ledger.drop(arcs, pl.col("mask_deg") > HIGHEST_MASK_DEG, "station", station, reason)
+    if preset == "p2":
+        reason = pl.format("p2 needs an availability of 99 % ({} %)", (100 * pl.col("availability")).round(1))
+        arcs = ledger.drop(arcs, pl.col("availability") < LEAST_AVAILABILITY, "station", station, reason)
+    noisy = f"noisy station: CMC RMS over {LARGEST_RMS_M} m, see --no-screening ({{}} m on {{}})"
+    reason = pl.format(noisy, pl.col("station_rms_m").round(2), "signal")
+    return ledger.drop(arcs, pl.col("station_rms_m") > LARGEST_RMS_M, "station", station, reason)
+
+
+def _by_p1_days(arcs: pl.DataFrame, options: Options, ledger: Ledger) -> pl.DataFrame:
+    stations = pl.col("station").n_unique()
+    reason = f"p1 leaves out days on which more than {_MOST_MISSING_STATIONS} stations are missing"
+    arcs = ledger.drop(arcs, stations - stations.over("day") > _MOST_MISSING_STATIONS, "day", pl.col("day"), reason)
+    if options.per == "satellite":
+        unseen = pl.col("min_nadir_deg").min().over("svn", "band", "day") >= 2
+        item = pl.format("{} {}", "svn", "day")
+        arcs = ledger.drop(arcs, unseen, "day", item, "p1 leaves out days with no observation below 2 degrees nadir")
+    if options.split not in ("receiver", "antenna", "station") and arcs.select("antenna", "receiver").n_unique() > 1:
+        ledger.notes.append("The first paper used one antenna and receiver type; these stations have several.")
+    return arcs

@@ -1,0 +1,32 @@
+-- Grain: one row per station and signal, over the station-days in chosen_days.
+WITH chosen AS MATERIALIZED (
+    SELECT occupation_id, station, day, interval_s FROM occupations SEMI JOIN chosen_days USING (station, day)
+),
+days AS (
+    SELECT station, count(DISTINCT day) AS days FROM chosen GROUP BY station
+),
+recorded AS (
+    SELECT station, band, signal, sum(n_epochs * interval_s) AS seconds, sum(n_codes) AS n_codes
+    FROM signal_counts
+    JOIN chosen USING (occupation_id)
+    GROUP BY station, band, signal
+),
+combined AS (
+    SELECT
+        station, band, signal, count(*) AS arcs, count(*) FILTER (started_by != 'gap') AS slips, sum(n) AS n_cmc,
+        -- A tenth of the long arcs reach lower: single glimpses below the mask do not count.
+        quantile_cont(min_elevation_deg, 0.1) FILTER (span_deg >= 10) AS mask_deg,
+        sqrt(sum(squares_high_m2) / nullif(sum(n_high), 0)) AS rms_m
+    FROM arcs
+    SEMI JOIN chosen USING (occupation_id)
+    WHERE NOT geostationary
+    GROUP BY station, band, signal
+)
+SELECT
+    station, band, signal, days, least(seconds / (86400 * days), 1) AS availability, mask_deg,
+    coalesce(arcs, 0) AS arcs, coalesce(slips, 0) AS slips, rms_m, n_codes::BIGINT AS n_codes,
+    coalesce(n_cmc, 0)::BIGINT AS n_cmc
+FROM recorded
+JOIN days USING (station)
+LEFT JOIN combined USING (station, band, signal)
+ORDER BY station, band, signal;
