@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from gdvdb.cli.common import DEFAULT_DB, Db, Format, TableFormat, print_table, progress_bars, say
+from gdvdb.cli.common import DEFAULT_DB, Db, Format, TableFormat, opened, print_table, progress_bars, say
 from gdvdb.errors import GdvError, UsageError
 
 
@@ -61,7 +61,6 @@ def plan(
 
     Example: gdvdb plan data --systems G,E --antenna "LEIAR25*" --to plan.csv
     """
-    import gdvdb
     from gdvdb.acquisition import planning
     from gdvdb.acquisition.plan_inputs import HOW_TO_GET, read_plan_inputs
     from gdvdb.acquisition.station_days import parse_day
@@ -74,7 +73,8 @@ def plan(
     if orbits is None:
         if not db.exists():
             raise GdvError(f"No orbit file was given, and there is no catalog {db}. {HOW_TO_GET}")
-        orbits = gdvdb.open(db, read_only=True).orbits()
+        with opened(db) as catalog:
+            orbits = catalog.orbits()
     with progress_bars() as progress:
         result = planning.plan(
             inputs.station_list,

@@ -14,6 +14,7 @@ import typer
 if TYPE_CHECKING:
     import polars as pl
 
+    from gdvdb.api import Catalog
     from gdvdb.progress import Progress
 
 
@@ -28,6 +29,32 @@ DEFAULT_DB = Path("gdv.duckdb")
 TableFormat = Annotated[Format, typer.Option("--format", help="How to print the table.")]
 Plot = Annotated[Path | None, typer.Option("--plot", metavar="FILE", help="Also draw a plot: .png, .svg or .pdf.")]
 
+ProductName = Annotated[
+    str, typer.Argument(metavar="NAME[@VERSION]", help="The product; its latest version by default.")
+]
+Campaign = Annotated[str | None, typer.Option("--campaign", metavar="NAME", help="Only this campaign's station-days.")]
+Stations = Annotated[str | None, typer.Option(metavar="LIST", help="Only these stations; four characters are enough.")]
+Satellites = Annotated[str | None, typer.Option(metavar="LIST", help="Only these PRNs or SVNs, such as G05,G050.")]
+Systems = Annotated[str | None, typer.Option(metavar="LIST", help="Any of G,R,E,C,J.")]
+Bands = Annotated[str | None, typer.Option(metavar="LIST", help="ANTEX band codes, such as G01,E05.")]
+From = Annotated[str | None, typer.Option("--from", metavar="DAY", help="The first day, or a time; GPS time.")]
+Until = Annotated[str | None, typer.Option("--until", metavar="DAY", help="The last day, or a time.")]
+Reference = Annotated[
+    str | None, typer.Option(metavar="POINT", help="phase-centre, centre-of-mass or l1-phase-centre.")
+]
+
+
+@contextlib.contextmanager
+def opened(db: Path, write: bool = False, create: bool = False) -> Iterator[Catalog]:
+    """The catalog, with progress bars on its long work."""
+    from gdvdb.api import Catalog
+    from gdvdb.catalog.database import require_catalog
+
+    if not create:
+        require_catalog(db)
+    with Catalog(db, read_only=not write) as catalog, progress_bars() as catalog.progress:
+        yield catalog
+
 
 def say(message: str) -> None:
     """Progress, warnings and advice go to standard error, so that results can be piped."""
@@ -36,9 +63,12 @@ def say(message: str) -> None:
     print(printable(message), file=sys.stderr)
 
 
-def print_table(table: pl.DataFrame, table_format: Format) -> None:
+def print_table(table: pl.DataFrame, table_format: Format, brief: tuple[str, ...] | None = None) -> None:
+    """CSV and JSON get every column. For reading, `brief` names the ones to show unless they are empty."""
     from gdvdb.cli.printing import render
 
+    if brief and table_format == Format.table:
+        table = table.select(name for name in brief if table[name].null_count() < len(table))
     sys.stdout.write(render(table, table_format.value))
 
 

@@ -75,3 +75,6 @@ def simulate(
         f"Wrote {count} simulated station-day{'' if count == 1 else 's'} to {out}, with orbits, antennas and metadata."
     )
     print(f"The planted curves are in {out / 'truth.csv'}.")
+
+
+def demo() -> None: ...

@@ -20,6 +20,7 @@ _REMEDIES = {
     "non-nominal attitude": "Yaw turns and shadow crossings are left out on purpose.",
     "unknown band": "gdvdb knows no frequency for that band.",
 }
+_MENDABLE = ["no orbit", "no position", "no GLONASS channel"]
 
 
 def listed(names: list[object], most: int = 6) -> str:
@@ -34,6 +35,18 @@ def unused_by_reason(unused: pl.DataFrame) -> list[tuple[str, int, str]]:
     return [
         (reason, n, f"{listed(stations)}; {listed(days, 4)}; {listed(prns)}. {_REMEDIES[reason]}")
         for reason, n, stations, days, prns in grouped.iter_rows()
+    ]
+
+
+def shortcomings(db: Database) -> list[tuple[str, int | None, str]]:
+    """What one more file could mend: its name, the code values that wait for it, and a sentence with the remedy."""
+    found: list[tuple[str, int | None, str]] = [
+        (reason, n, f"{reason.capitalize().replace('glonass', 'GLONASS')} for {n} code values of {advice}")
+        for reason, n, advice in unused_by_reason(db.frame("FROM unused WHERE reason IN $reasons", reasons=_MENDABLE))
+    ]
+    stand_ins = db.column("SELECT DISTINCT svn FROM tracks WHERE svn LIKE 'PRN %'")
+    return found + [
+        ("satellite metadata", None, text) for text in unnamed_satellites(stand_ins) + outdated_metadata(db)
     ]
 
 

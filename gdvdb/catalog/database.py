@@ -52,6 +52,15 @@ def _views_in_order() -> list[str]:
     return list(ordered.values())
 
 
+def _is_absent(path: Path) -> bool:
+    return not path.exists() or (path.is_file() and not path.stat().st_size)
+
+
+def require_catalog(path: Path) -> None:
+    if _is_absent(path):
+        raise GdvError(f"{path}: there is no catalog. Make one with `gdvdb ingest`, or name yours with --db.")
+
+
 class _Stream:
     """Shows DuckDB only a frame's Arrow stream. Given the frame itself, it would want pyarrow."""
 
@@ -68,9 +77,9 @@ class Database:
     def __init__(self, path: Path, read_only: bool) -> None:
         self.path, self.read_only = path.absolute(), read_only
         self.archive = Archive(self.path.with_name(self.path.name + ".archive"))
-        if not self.path.exists() or (self.path.is_file() and not self.path.stat().st_size):
-            if read_only:
-                raise GdvError(f"{path}: there is no catalog. Make one with `gdvdb ingest`, or name yours with --db.")
+        if read_only:
+            require_catalog(path)
+        elif _is_absent(path):
             self._create()
         # Look first without the right to write, so that a catalog which is refused stays as it is.
         self.connection = self._connect(read_only=True)

@@ -10,6 +10,7 @@ from typing import Any
 
 import polars as pl
 
+from gdvdb.catalog.advice import shortcomings
 from gdvdb.catalog.database import Database, query
 from gdvdb.catalog.model_files import MODEL_KINDS, ModelFile, read_model_file, store_model_file
 from gdvdb.catalog.refresh import Refresher
@@ -54,6 +55,9 @@ class Ingest:
         self._refresher.run(self._progress)
         if not self._account:
             raise GdvError("There are no files at the paths given. Name files, or folders that hold some.")
+        if any(new for *_, new in self._account):
+            for _, _, advice in shortcomings(self._db):
+                log.warning("%s", advice)
         return pl.DataFrame(self._account, ACCOUNT_SCHEMA, orient="row")
 
     def _new_offers(self, sources: dict[Source, bool], local: Workers) -> Iterator[Offer]:

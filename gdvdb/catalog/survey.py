@@ -67,6 +67,8 @@ def survey(source: Source, named: bool) -> Offer:
     try:
         if source.name.startswith("._") and not named:
             raise UnrelatedFileError("it is a macOS resource fork", "Leave it out.")
+        if re.fullmatch(r"\.\w+\.part", source.name) and not named:
+            raise UnrelatedFileError("it is an unfinished download", "Run `gdvdb fetch` again.")
         if source.path.exists() and not (source.path.is_file() or source.path.is_dir()):
             raise UnrelatedFileError("it is no regular file", "Save the data to a file first.")
         kind = kind_of(source)

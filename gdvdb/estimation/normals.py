@@ -84,7 +84,7 @@ class PointNormals:
         firsts = np.flatnonzero(np.diff(self._arc[points], prepend=-1))
         piece_of_arc = firsts * self._size // _DESIGN_CELLS
         for piece in np.split(points, firsts[np.flatnonzero(np.diff(piece_of_arc)) + 1]) if len(points) else ():
-            is_first = np.diff(self._arc[piece], prepend=-1) > 0
+            is_first = np.diff(self._arc[piece], prepend=-1) != 0
             starts, design = np.flatnonzero(is_first), self._design(piece)
             means = np.add.reduceat(design * self._w[piece, None], starts) / self.weight[self._arc[piece[starts]], None]
             yield piece, design - means[np.cumsum(is_first) - 1]

@@ -159,7 +159,12 @@ class Product:
             peak_to_peak_m=pl.col("correction_m").max() - pl.col("correction_m").min(),
             max_sigma_m=pl.col("sigma_m").max(),
         )
-        return spread.hstack(facts).with_columns(n_stations=pl.Series([len(curve.stations) for curve in self.curves]))
+        return spread.hstack(facts).select(
+            pl.lit(self.name).alias("name"),
+            pl.lit(self.version, pl.Int32).alias("version"),
+            pl.all(),
+            n_stations=pl.Series([len(curve.stations) for curve in self.curves]),
+        )
 
     def _keys(self) -> pl.DataFrame:
         rows = [[getattr(curve, name) for name in _KEY_SCHEMA] for curve in self.curves]

@@ -1,0 +1,125 @@
+"""The commands that fill, query and tidy the catalog."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from gdvdb.cli.common import (
+    DEFAULT_DB,
+    Campaign,
+    Db,
+    Format,
+    From,
+    Stations,
+    TableFormat,
+    Until,
+    opened,
+    print_table,
+    say,
+)
+
+
+def ingest(
+    paths: Annotated[list[Path], typer.Argument(metavar="PATH...", help="Files and folders, in any order.")],
+    campaign: Annotated[str | None, typer.Option(metavar="NAME", help="Add the station-days to this campaign.")] = None,
+    jobs: Annotated[
+        int | None, typer.Option(metavar="N", min=1, help="Files to work on at once.", show_default="one per core")
+    ] = None,
+    interval_s: Annotated[
+        float | None, typer.Option("--interval", metavar="SECONDS", help="Keep one epoch in this many seconds.")
+    ] = None,
+    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Work on this Dask cluster.")] = None,
+    table_format: TableFormat = Format.table,
+    db: Db = DEFAULT_DB,
+) -> None:
+    """Store observations, orbits and metadata, and compute the CMC.
+
+    Reads RINEX 2 to 4 (also Hatanaka), SP3, ANTEX, satellite metadata SINEX, georinex NetCDF and a CSV of header
+    overrides, packed or not. The content decides what a file is.
+
+    Example: gdvdb ingest rinex/ orbits/ igs20.atx igs_satellite_metadata.snx --campaign spring
+    """
+    with opened(db, write=True, create=True) as catalog:
+        account = catalog.ingest(paths, campaign=campaign, jobs=jobs, interval_s=interval_s, scheduler=scheduler)
+    print_table(account, table_format)
+    statuses, known = account["status"].to_list(), len(account.filter(new=False, status="ok"))
+    counts = {
+        "stored": statuses.count("ok") - known,
+        "stored before": known,
+        "stored in part": statuses.count("partial"),
+        "refused": statuses.count("refused"),
+        "unrelated and passed over": statuses.count("unrelated"),
+    }
+    say(f"Files: {', '.join(f'{count} {what}' for what, count in counts.items() if count)}.")
+    if counts["refused"]:
+        raise typer.Exit(1)
+
+
+def sql(
+    query: Annotated[str, typer.Argument(metavar="QUERY", help="A SELECT in DuckDB's SQL.")],
+    table_format: TableFormat = Format.table,
+    db: Db = DEFAULT_DB,
+) -> None:
+    """Run a read-only query over the catalog.
+
+    The main views are files, stations, observations, cmc, arcs, cmc_demeaned, cmc_binned, products and gdv.
+
+    Example: gdvdb sql "SELECT station, count(*) AS arcs FROM arcs GROUP BY station" --format csv
+    """
+    with opened(db) as catalog:
+        result = catalog.sql(query)
+    print_table(result, table_format)
+
+
+def status(table_format: TableFormat = Format.table, db: Db = DEFAULT_DB) -> None:
+    """Say what is stored, what is missing, and what to do about it.
+
+    Example: gdvdb status --db campaign.duckdb
+    """
+    with opened(db) as catalog:
+        result = catalog.status()
+    print_table(result, table_format)
+
+
+def campaign(
+    name: Annotated[str, typer.Argument(metavar="NAME", help="The campaign to make or extend.")],
+    stations: Stations = None,
+    start: From = None,
+    until: Until = None,
+    within: Campaign = None,
+    table_format: TableFormat = Format.table,
+    db: Db = DEFAULT_DB,
+) -> None:
+    """Make a campaign from stored station-days, or add some to it.
+
+    Example: gdvdb campaign january --stations GRAS,PTBB --from 2010-01-01 --until 2010-01-31
+    """
+    with opened(db, write=True) as catalog:
+        result = catalog.campaign(name, stations=stations, start=start, until=until, campaign=within)
+    print_table(result, table_format)
+
+
+def remove(
+    files: Annotated[
+        list[Path] | None, typer.Argument(metavar="[FILE]...", help="Stored files, or their folders.")
+    ] = None,
+    stations: Annotated[
+        str | None, typer.Option("--stations", "--station", metavar="LIST", help="Stations, with all their files.")
+    ] = None,
+    campaign: Annotated[str | None, typer.Option(metavar="NAME", help="A campaign. Its data stay.")] = None,
+    with_data: Annotated[
+        bool, typer.Option("--with-data", help="Also remove the campaign's data that no other campaign holds.")
+    ] = False,
+    table_format: TableFormat = Format.table,
+    db: Db = DEFAULT_DB,
+) -> None:
+    """Take files, stations or a campaign out of the catalog.
+
+    Products and the files on disk stay as they are.
+
+    Example: gdvdb remove --station IZAN
+    """
+    with opened(db, write=True) as catalog:
+        result = catalog.remove(files=files or (), stations=stations, campaign=campaign, with_data=with_data)
+    print_table(result, table_format)

@@ -1,0 +1,5 @@
+"""`python -m gdvdb`."""
+
+from gdvdb.cli.main import run
+
+run()
