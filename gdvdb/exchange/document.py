@@ -1,0 +1,123 @@
+"""A whole product as plain JSON values: models, covariances and provenance. JSON and Parquet files carry it."""
+
+from __future__ import annotations
+
+import dataclasses
+import datetime as dt
+import json
+import math
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from gdvdb.errors import InputError, UsageError
+from gdvdb.estimation.curve import Curve
+from gdvdb.estimation.model import Model
+from gdvdb.estimation.product import EQUIPMENT_SCHEMA, INPUT_SCHEMA, LEFT_OUT_SCHEMA, Product
+from gdvdb.exchange.contents import Contents
+from gdvdb.exchange.rows import LARGEST_ANGLE_DEG, convention_named
+from gdvdb.exchange.spelling import angle_named, band_named, subject_named
+
+FORMAT, FORMAT_VERSION = "gdvdb product", 1
+_TABLES: dict[str, Any] = {"inputs": INPUT_SCHEMA, "left_out": LEFT_OUT_SCHEMA, "equipment": EQUIPMENT_SCHEMA}
+_EXPORT_AGAIN = "Export the product again, or import its rows as CSV."
+
+
+def document_of(product: Product) -> dict[str, Any]:
+    return {
+        "format": FORMAT,
+        "format_version": FORMAT_VERSION,
+        "sign": "correction_m is added to the code observation",
+        **{name: getattr(product, name) for name in ("name", "version", "kind", "reference", "software")},
+        "created": product.created and product.created.isoformat(),
+        "options": json.loads(json.dumps(product.options, default=str)),
+        "antennas": product.antennas,
+        "notes": product.notes,
+        **{name: getattr(product, name).cast({pl.Date: pl.String}).to_dicts() for name in _TABLES},
+        "curves": [{name: _plain(value) for name, value in vars(curve).items()} for curve in product.curves],
+    }
+
+
+def _plain(value: Any) -> Any:
+    """JSON has no NaN."""
+    if isinstance(value, np.ndarray):
+        return np.where(np.isnan(value), None, value).tolist()  # type: ignore[call-overload]
+    return None if isinstance(value, float) and math.isnan(value) else value
+
+
+def read_document(document: Any) -> Contents:
+    if not isinstance(document, dict) or document.get("format") != FORMAT:
+        raise InputError("its description of the product is damaged", _EXPORT_AGAIN)
+    if document.get("format_version") != FORMAT_VERSION:
+        raise InputError(f"its format version {document.get('format_version')!r} is unknown", "Update gdvdb.")
+    try:
+        curves = [_curve(fields) for fields in document["curves"]]
+        _require(len({(curve.subject, curve.band, curve.split) for curve in curves}) == len(curves) > 0, "curves")
+        provenance = {name: _table(document[name], schema) for name, schema in _TABLES.items()}
+        provenance |= {"options": _typed(document, "options", dict), "antennas": _texts(document, "antennas")}
+        kind, reference = (convention_named(what, _typed(document, what, str)) for what in ("kind", "reference"))
+        label = "@".join(str(part) for part in (_typed(document, "name", str), document["version"]) if part)
+        origin = f"Imported from the product {label}, written by gdvdb {_typed(document, 'software', str)}."
+        return Contents(curves, kind, reference, [*_texts(document, "notes"), origin], provenance)
+    except (KeyError, TypeError, ValueError, OverflowError, UsageError, pl.exceptions.PolarsError) as error:
+        what = f"{error} is missing" if isinstance(error, KeyError) else str(error).partition("\n")[0]
+        raise InputError(f"its description of the product is damaged ({what})", _EXPORT_AGAIN) from None
+
+
+def _require(condition: object, what: str) -> None:
+    if not condition:
+        raise ValueError(f"see {what}")
+
+
+def _typed(fields: dict[str, Any], name: str, *kinds: type) -> Any:
+    _require(type(fields[name]) in kinds, name)
+    return fields[name]
+
+
+def _texts(fields: dict[str, Any], name: str) -> list[str]:
+    _require(all(isinstance(text, str) for text in _typed(fields, name, list)), name)
+    return list(fields[name])
+
+
+def _table(rows: list[dict[str, Any]], schema: dict[str, Any]) -> pl.DataFrame:
+    cells = [[dt.date.fromisoformat(row[name]) if name == "day" else row[name] for name in schema] for row in rows]
+    table = pl.DataFrame(cells, schema, orient="row")
+    for name in {"path", "kind", "what", "item", "reason", "station"} & set(schema):
+        _require(not table[name].null_count(), name)
+    return table
+
+
+def _curve(written: dict[str, Any]) -> Curve:
+    fields = {field.name: _field(written, field.name, str(field.type)) for field in dataclasses.fields(Curve)}
+    subject = subject_named(fields["subject"])
+    fields |= {"subject": subject, "band": band_named(fields["band"], subject), "angle": angle_named(fields["angle"])}
+    curve = Curve(**fields)
+    size, nodes_deg, where = len(curve.coefficients_m), curve.nodes_deg, f" of {subject} {curve.band}"
+    degree = 0 if curve.model == "table" else Model.parse(curve.model).degree
+    _require(curve.coefficients_m.shape == (degree + 1 if degree else max(size, 2),), "coefficients_m" + where)
+    _require(nodes_deg.shape == (0 if degree else size,) and (np.diff(nodes_deg) > 0).all(), "nodes_deg" + where)
+    _require(0 <= curve.from_deg < curve.to_deg <= LARGEST_ANGLE_DEG[curve.angle], "from_deg and to_deg" + where)
+    _require(curve.anchor_deg is None or curve.from_deg <= curve.anchor_deg <= curve.to_deg, "anchor_deg" + where)
+    _require(curve.node_sigmas_m.shape in ((0,), nodes_deg.shape), "node_sigmas_m" + where)
+    _require(curve.orbit_radius_m is None or 1e7 < curve.orbit_radius_m < 1e8, "orbit_radius_m" + where)
+    for matrix in (curve.covariance_m2, curve.formal_covariance_m2):
+        _require(matrix.shape == ((size, size) if len(curve.covariance_m2) else (0,)), "the covariances" + where)
+    return curve
+
+
+def _field(written: dict[str, Any], name: str, annotation: str) -> Any:
+    """One field of a curve, checked against its annotation."""
+    if written[name] is None and annotation.endswith("| None"):
+        return None
+    if annotation == "Floats":
+        values = np.array(_typed(written, name, list), float)
+        _require(not np.isinf(values).any() and (name == "node_sigmas_m" or not np.isnan(values).any()), name)
+        return values
+    if annotation.startswith("float"):
+        _require(math.isfinite(_typed(written, name, float, int)), name)
+        return float(written[name])
+    if annotation.startswith("int"):
+        _require(0 <= _typed(written, name, int) < 2**63, name)
+        return written[name]
+    return _texts(written, name) if annotation == "list[str]" else _typed(written, name, str)

@@ -1,0 +1,133 @@
+"""Products to and from files. The suffix chooses what is written; the content decides how a file is read."""
+
+from __future__ import annotations
+
+import dataclasses
+import hashlib
+import os
+import re
+from pathlib import Path
+
+import polars as pl
+
+from gdvdb.catalog.database import Database, query
+from gdvdb.catalog.products import BUILT_IN, built_in
+from gdvdb.errors import GdvError, InputError, UsageError
+from gdvdb.estimation.curve import subject_kind
+from gdvdb.estimation.product import INPUT_SCHEMA, Product, reference_named
+from gdvdb.exchange import tabular
+from gdvdb.exchange.contents import Contents, some
+from gdvdb.exchange.rows import kind_named
+from gdvdb.exchange.writing import draft_in
+from gdvdb.formats.tables import decode
+from gdvdb.formats.unpack import Source, join_limited, sources_in, unpacked_chunks
+
+_WRITERS = {".csv": tabular.csv_bytes, ".parquet": tabular.parquet_bytes, ".json": tabular.json_bytes}
+
+
+def write_product(db: Database, product: Product, path: Path, antex_layout: str = "2.0") -> pl.DataFrame:
+    """Replaces an earlier export. One row for each curve."""
+    suffix = path.suffix.lower()
+    if _is_catalog(db, path):
+        raise UsageError(f"{path} belongs to the catalog. Export to another file.")
+    if suffix not in (*_WRITERS, ".atx"):
+        raise UsageError(f"{path}: the suffix chooses the format. Give .csv, .parquet, .json or .atx.")
+    if antex_layout not in ("2.0", "1.4"):
+        raise UsageError(f"--antex-layout takes 2.0 or 1.4; not '{antex_layout}'.")
+    if antex_layout != "2.0" and suffix != ".atx":
+        raise UsageError("--antex-layout goes with a file that ends in .atx.")
+    try:
+        if suffix == ".atx":
+            from gdvdb.exchange.antex_writer import antex_bytes, is_own_antex
+
+            if path.is_file() and path.stat().st_size and not is_own_antex(path):
+                raise GdvError(f"{path} is no export of gdvdb and may be a phase centre model. Name another file.")
+            content = antex_bytes(db, product, antex_layout)
+        else:
+            content = _WRITERS[suffix](product)
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with draft_in(path.parent) as draft:
+            draft.write_bytes(content)
+            draft.replace(path)
+    except OSError as error:
+        raise GdvError(f"Cannot write {path}: {error.strerror}. Name another file, or make room.") from error
+    return product.summary()
+
+
+def read_product(
+    db: Database, path: Path, name: str, kind: str | None = None, reference: str | None = None, unit: str | None = None
+) -> Product:
+    """The product is not stored yet. `kind`, `reference` and `unit` say what the file leaves open."""
+    kind, reference, unit = kind and kind_named(kind), reference and reference_named(reference), unit and unit.lower()
+    if unit not in (None, "m", "mm"):
+        raise UsageError(f"--unit takes m or mm; not '{unit}'.")
+    source = Source(path)
+    try:
+        if str(path) == BUILT_IN and not path.exists():
+            published = built_in(db)
+            contents = Contents(published.curves, published.kind, published.reference, published.notes)
+            origin: tuple[str | None, ...] = BUILT_IN, "product", None
+        else:
+            contents = _read(db, source, reference, unit)
+            origin = str(Source(Path(os.path.abspath(path)))), "product", hashlib.sha256(path.read_bytes()).hexdigest()
+        product = _settled(contents, name, kind, reference)
+    except InputError as error:
+        remedy = error.remedy.replace("ingest the parts", "import it").replace("the ingest", "the import")
+        raise InputError(error.cause, remedy, error.line, str(source)) from None
+    inputs = product.inputs.vstack(pl.DataFrame([origin], INPUT_SCHEMA, orient="row"))
+    return dataclasses.replace(product, inputs=inputs, notes=product.notes + _unknown_subjects(db, product))
+
+
+def _is_catalog(db: Database, path: Path) -> bool:
+    own = re.escape(os.path.realpath(db.path)) + r"(\.wal.*|\.(archive|tmp)[/\\].*)?"
+    return bool(re.fullmatch(own, os.path.realpath(path))) or (path.exists() and path.samefile(db.path))
+
+
+def _read(db: Database, source: Source, reference: str | None, unit: str | None) -> Contents:
+    if _is_catalog(db, source.path):  # opening it would drop the catalog's lock
+        raise InputError("this is the catalog itself", "Name a .csv, .parquet, .json or .atx file.")
+    if source.path.exists() and not source.path.is_file():
+        raise InputError("it is no regular file", "Name a .csv, .parquet, .json or .atx file.")
+    if len(sources_in(source.path)) > 1:
+        raise InputError("this is a workbook or an archive of several files", "Save the table as CSV in UTF-8.")
+    content = join_limited(unpacked_chunks(source))
+    if content.startswith(b"PAR1"):
+        return tabular.read_parquet(content, unit)
+    text = decode(content)[0].lstrip("\r\n")
+    if re.match(r"[^\r\n]{50,70}ANTEX VERSION", text, re.I):
+        from gdvdb.exchange.antex_reader import read_code_patterns
+
+        if unit == "m":
+            raise InputError("ANTEX holds millimetres, which contradicts --unit m", "Leave --unit out.")
+        return read_code_patterns(text, reference)
+    if re.match(r'\s*(\{\s*["}]|\[\s*[{\]])', text):
+        return tabular.read_json(text, unit)
+    return tabular.read_csv(content, unit)
+
+
+def _settled(contents: Contents, name: str, kind: str | None, reference: str | None) -> Product:
+    for what, stated, given in (("kind", contents.kind, kind), ("reference", contents.reference, reference)):
+        if stated and given and stated != given:
+            convert = " To convert, import it as it is and export with --reference." * (what == "reference")
+            raise InputError(f"it states the {what} {stated}, not {given}", f"Leave --{what} out.{convert}")
+    notes = list(contents.notes)
+    if not (kind := kind or contents.kind):
+        is_calibration = all(curve.is_antenna for curve in contents.curves)
+        kind = "absolute" if is_calibration else "relative"
+        why = "only receiver antennas, so it is taken as a calibration" if is_calibration else "satellite curves"
+        notes.append(f"The file states no kind. It holds {why}: {kind} is assumed. --kind says otherwise.")
+    if not (reference := reference or contents.reference):
+        reference = "phase-centre"
+        notes.append(
+            "The file states no reference: phase-centre (each band's own) is assumed. --reference says otherwise, "
+            "such as l1-phase-centre for a calibration that refers to the L1 phase centre."
+        )
+    return Product(name, kind, reference, contents.curves, notes=notes, **contents.provenance)
+
+
+def _unknown_subjects(db: Database, product: Product) -> list[str]:
+    """A misspelt SVN or block would correct nothing. Only a catalog with metadata can tell."""
+    known = {name for pair in db.rows(query("blocks")) for name in pair}
+    named = [c.subject for c in product.curves if subject_kind(c.subject) in ("satellite", "block")]
+    unknown = [subject for subject in named if subject not in known and not subject.startswith("PRN ")]
+    return [f"The catalog's metadata do not list {some(unknown)}. Check the spelling."] if known and unknown else []
