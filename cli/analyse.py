@@ -13,6 +13,7 @@ from gdvdb.cli.common import (
     From,
     Plot,
     ProductName,
+    Reference,
     Satellites,
     Stations,
     Systems,
@@ -70,18 +71,20 @@ def coverage(
 def compare(
     a: Annotated[str, typer.Argument(metavar="A", help="A product, NAME@VERSION, or a campaign.")],
     b: Annotated[str, typer.Argument(metavar="B", help="Another. Write campaign:NAME if a product has that name.")],
+    reference: Reference = None,
     plot: Plot = None,
     table_format: TableFormat = Format.table,
     db: Db = DEFAULT_DB,
 ) -> None:
     """Compare two products, versions or campaigns, curve by curve.
 
-    Differences are taken over the shared range of angles, with their mean removed.
+    Differences are taken over the shared range of angles, with their mean removed. A split product that is named
+    twice gives each pair of its splits.
 
     Example: gdvdb compare meo wanninger-beer-2015 --plot meo.png
     """
     with opened(db) as catalog:
-        result = catalog.compare(a, b, plot=plot)
+        result = catalog.compare(a, b, reference=reference, plot=plot)
     print_table(result, table_format)
 
 

@@ -104,11 +104,7 @@ class Catalog:
 
     def product(self, name: str, reference: str | None = None) -> Product:
         """`NAME` is the latest version, `NAME@2` the second."""
-        product = load_product(self.db, name)
-        converted = product.in_reference(reference) if reference else product
-        for note in converted.notes[len(product.notes) :]:
-            log.warning("%s", note)
-        return converted
+        return _converted(load_product(self.db, name), reference)
 
     def show(
         self, name: str, table: str = "curves", *, reference: str | None = None, plot: PathLike | None = None
@@ -152,11 +148,12 @@ class Catalog:
             _plots().coverage(result, Path(plot))
         return result.table
 
-    def compare(self, a: str, b: str, *, plot: PathLike | None = None) -> pl.DataFrame:
+    def compare(self, a: str, b: str, *, reference: str | None = None, plot: PathLike | None = None) -> pl.DataFrame:
         """Two products, versions or campaigns, curve by curve. A campaign is solved with the other's options."""
         from gdvdb.analysis.comparison import compare, products_named
 
-        result = compare(*products_named(self.db, a, b, self.progress))
+        one, other = (_converted(product, reference) for product in products_named(self.db, a, b, self.progress))
+        result = compare(one, other)
         if plot:
             _plots().comparison(result, Path(plot))
         return result.table
@@ -185,7 +182,7 @@ class Catalog:
             if plot:
                 _plots().heights(heights, Path(plot))
             return heights
-        result = combinations(product, chosen)
+        result = combinations(self.db, product, chosen)
         if plot:
             _plots().combinations(result, Path(plot))
         return result.table
@@ -278,6 +275,13 @@ class Catalog:
 
             with workers_for(None, None, self.db.archive) as workers:
                 Refresher(self.db, workers).run(self.progress)
+
+
+def _converted(product: Product, reference: str | None) -> Product:
+    converted = product.in_reference(reference) if reference else product
+    for note in converted.notes[len(product.notes) :]:
+        log.warning("%s", note)
+    return converted
 
 
 def _flattened(items: Iterable[Any]) -> list[Any]:

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 
 LIGHT_SPEED_M_S = 299_792_458.0
 SYSTEM_NAMES = {"G": "GPS", "R": "GLONASS", "E": "Galileo", "C": "BeiDou", "J": "QZSS"}
+REPEAT_DAYS = {"G": 1, "R": 8, "E": 10, "C": 7, "J": 1}  # of the ground track; IGSO satellites repeat daily
 
 # GLONASS G1 and G2 are given for channel 0.
 FREQUENCY_MHZ = {

@@ -17,7 +17,8 @@ from numpy.typing import NDArray
 from gdvdb.acquisition.cover import greedy_cover
 from gdvdb.acquisition.propagation import Floats
 from gdvdb.acquisition.station_days import days_between
-from gdvdb.acquisition.tracks import REACH_DAYS, REPEAT_DAYS, Track, first_day_with_orbits, smallest_nadir_deg, track_of
+from gdvdb.acquisition.tracks import REACH_DAYS, Track, first_day_with_orbits, smallest_nadir_deg, track_of
+from gdvdb.bands import REPEAT_DAYS
 from gdvdb.errors import GdvError, UsageError
 from gdvdb.geometry.orbits import Orbits
 from gdvdb.progress import Progress, silent

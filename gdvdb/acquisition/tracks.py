@@ -10,11 +10,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from gdvdb.acquisition.propagation import Floats, propagate_ecef_m
+from gdvdb.bands import REPEAT_DAYS
 from gdvdb.geometry.look import is_geostationary
 from gdvdb.geometry.orbits import Orbits
 from gdvdb.timescales import DAY_NS, SECOND_NS, to_datetime, to_epoch_ns
 
-REPEAT_DAYS = {"G": 1, "R": 8, "E": 10, "C": 7, "J": 1}  # of the ground track; IGSO satellites repeat daily
 REACH_DAYS = 30  # how far from the planned days an orbit may lie
 # Half a step is under 0.1 degrees of nadir angle.
 _STEP_NS = 60 * SECOND_NS

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Sequence
+
 import polars as pl
 
 from gdvdb.bands import SYSTEM_NAMES
@@ -20,10 +22,11 @@ _REMEDIES = {
     "non-nominal attitude": "Yaw turns and shadow crossings are left out on purpose.",
     "unknown band": "gdvdb knows no frequency for that band.",
 }
-_MENDABLE = ["no orbit", "no position", "no GLONASS channel"]
+NO_MODEL = ": no phase centre model"
+MENDABLE = ["no orbit", "no position", "no GLONASS channel"]
 
 
-def listed(names: list[object], most: int = 6) -> str:
+def listed(names: Sequence[object], most: int = 6) -> str:
     more = f" and {len(names) - most} more" if len(names) > most else ""
     return ", ".join(map(str, names[:most])) + more
 
@@ -42,12 +45,19 @@ def shortcomings(db: Database) -> list[tuple[str, int | None, str]]:
     """What one more file could mend: its name, the code values that wait for it, and a sentence with the remedy."""
     found: list[tuple[str, int | None, str]] = [
         (reason, n, f"{reason.capitalize().replace('glonass', 'GLONASS')} for {n} code values of {advice}")
-        for reason, n, advice in unused_by_reason(db.frame("FROM unused WHERE reason IN $reasons", reasons=_MENDABLE))
+        for reason, n, advice in unused_by_reason(db.frame("FROM unused WHERE reason IN $reasons", reasons=MENDABLE))
     ]
     stand_ins = db.column("SELECT DISTINCT svn FROM tracks WHERE svn LIKE 'PRN %'")
     return found + [
         ("satellite metadata", None, text) for text in unnamed_satellites(stand_ins) + outdated_metadata(db)
     ]
+
+
+def missing_antenna_models(arc_notes: Iterable[str], most: int = 6) -> list[str]:
+    """From the notes of arcs, a sentence on the antennas that no ANTEX file lists."""
+    names = sorted(note.removesuffix(NO_MODEL) for note in arc_notes if note.endswith(NO_MODEL))
+    advice = f"No phase centre model for {listed(names, most)}. Ingest a full ANTEX file such as igs20.atx."
+    return [advice] if names else []
 
 
 def outdated_metadata(db: Database) -> list[str]:
@@ -62,7 +72,7 @@ def outdated_metadata(db: Database) -> list[str]:
 
 
 def unnamed_satellites(svns: list[str]) -> list[str]:
-    prns: list[object] = [svn[4:] for svn in sorted(svns) if svn.startswith("PRN ")]
+    prns = [svn[4:] for svn in sorted(svns) if svn.startswith("PRN ")]
     return (
         [f"No metadata name the spacecraft behind {listed(prns)}, so the PRN stands in. {FETCH_METADATA}"]
         if prns

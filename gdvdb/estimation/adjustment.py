@@ -28,6 +28,7 @@ _SMALLEST_EIGENVALUE = 1e-11
 # Where the scores say little: multipath decorrelates in about this time, and that belief counts as this many clusters.
 _CORRELATION_TIME_S = 160.0
 _PRIOR_CLUSTERS = 3.0
+_PRIOR_FREEDOM = 10.0  # what that belief and the pooling over angles add to the clusters' degrees of freedom
 
 
 class SingularError(Exception):
@@ -114,7 +115,7 @@ def _clustered(normal: Floats, scores: Floats, cofactor: Floats, prior: float, u
     clusters = unknowns / float(np.trace(absorbed))
     trust = (clusters - 1) / (clusters - 1 + _PRIOR_CLUSTERS)
     covariance = trust * (moves.T @ moves + phi * absorbed @ cofactor) + (1 - trust) * phi * cofactor
-    return (covariance + covariance.T) / 2 * _t_over_normal(clusters - 1 + 2 * _PRIOR_CLUSTERS) ** 2
+    return (covariance + covariance.T) / 2 * _t_over_normal(clusters - 1 + _PRIOR_FREEDOM) ** 2
 
 
 def _t_over_normal(freedom: float) -> float:

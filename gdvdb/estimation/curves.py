@@ -19,6 +19,8 @@ from gdvdb.estimation.sums import Sums
 Mask = NDArray[np.bool_]
 CURVE_KEY = ("subject", "band", "split")
 OUTLYING = f"outlying arc: its residuals are over {OUTLYING_ARC_RATIO:g} times the usual ones"
+_LARGEST_SIGMA_M = 1.0
+UNDETERMINED = f"too few data: its sigma in the middle of its range is over {_LARGEST_SIGMA_M:g} m"
 _MEANS = ("orbit_radius_m", "satellite_z_m", "receiver_up_m", "receiver_l1_up_m")
 
 
@@ -80,11 +82,19 @@ def groups(frame: pl.DataFrame, key: tuple[str, ...]) -> Iterator[tuple[tuple[An
         first += count
 
 
-def largest_piece(model: Model, least_deg: Floats, most_deg: Floats, weight: Floats, kept: Mask) -> Mask:
-    """Arcs on two sides of an empty interval share no node, so their levels cannot be joined. Keep the heaviest side."""
-    if model.degree or not kept.any():
+def largest_piece(
+    model: Model, bridge_deg: float, least_deg: Floats, most_deg: Floats, weight: Floats, kept: Mask
+) -> Mask:
+    """The heaviest of the groups of arcs that intervals without data part.
+
+    Nothing but the model joins their levels: linear pieces need a common node, and a polynomial is trusted only
+    across `bridge_deg`.
+    """
+    if not kept.any():
         return kept
-    first, last = np.floor(least_deg / model.step_deg), np.ceil(most_deg / model.step_deg)
+    first, last = least_deg, most_deg + bridge_deg
+    if not model.degree:
+        first, last = np.floor(least_deg / model.step_deg), np.ceil(most_deg / model.step_deg)
     order = np.flatnonzero(kept)[np.argsort(first[kept])]
     piece = np.cumsum(np.append(False, first[order][1:] > np.maximum.accumulate(last[order])[:-1]))
     joined = np.zeros_like(kept)
@@ -125,6 +135,11 @@ def curve_of(
     )
 
 
+def is_undetermined(curve: Curve) -> bool:
+    """Less certain than any GDV is large, as from one short arc near the horizon."""
+    return bool(curve.sigma_m((curve.from_deg + curve.to_deg) / 2)[0] > _LARGEST_SIGMA_M)
+
+
 def separate_curves(
     frame: pl.DataFrame, sums: Sums, options: Options, ledger: Ledger
 ) -> tuple[list[Curve], pl.DataFrame]:
@@ -138,7 +153,9 @@ def separate_curves(
         kept = np.ones(len(weight), bool)
         try:
             while True:  # screening can narrow the covered range
-                joined = largest_piece(options.model, least_deg, most_deg, weight, kept)
+                joined = largest_piece(
+                    options.model, options.bridge_deg(options.angle), least_deg, most_deg, weight, kept
+                )
                 apart[rows] |= kept & ~joined
                 basis, held = basis_for(options.model, options.angle, least_deg[joined].min(), most_deg[joined].max())
                 normals = rows_of_sums.normals(basis, rows)
@@ -147,17 +164,17 @@ def separate_curves(
                     break
                 outlying[rows] |= solution.outlying
                 kept = joined & ~solution.outlying
+            fit = {"n": int(normals.n[joined].sum()), "rms_m": solution.rms_m(joined, normals.weight)}
+            facts = fit | arcs.describe(rows, joined)
+            curve = curve_of(key, options.angle, options.model, basis, solution, slice(None), **facts)
+            if options.screening and is_undetermined(curve):
+                raise UnsolvableError(UNDETERMINED)
         except (SingularError, UnsolvableError) as error:
             reason = str(error) if isinstance(error, UnsolvableError) else f"too few data for the model {options.model}"
             ledger.left_out.append(("curve", " ".join(filter(None, key[::2])), key[1], reason, frame["n"][rows].sum()))
             continue
         used[rows] = joined
-        fit = {"n": int(normals.n[joined].sum()), "rms_m": solution.rms_m(joined, normals.weight)}
-        curves.append(
-            curve_of(
-                key, options.angle, options.model, basis, solution, slice(None), **fit, **arcs.describe(rows, joined)
-            )
-        )
+        curves.append(curve)
     arcs.leave_out(outlying, OUTLYING, ledger)
     arcs.leave_out(apart, "an interval without data parts it from the rest of its curve", ledger)
     return curves, frame.filter(used)

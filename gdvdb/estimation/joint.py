@@ -16,7 +16,17 @@ import polars as pl
 
 from gdvdb.estimation.adjustment import SingularError, adjust
 from gdvdb.estimation.curve import Curve
-from gdvdb.estimation.curves import OUTLYING, Arcs, UnsolvableError, basis_for, curve_of, groups, largest_piece
+from gdvdb.estimation.curves import (
+    OUTLYING,
+    UNDETERMINED,
+    Arcs,
+    UnsolvableError,
+    basis_for,
+    curve_of,
+    groups,
+    is_undetermined,
+    largest_piece,
+)
 from gdvdb.estimation.model import Basis, Floats, Model
 from gdvdb.estimation.normals import Ints, PointNormals
 from gdvdb.estimation.options import Options
@@ -151,6 +161,9 @@ class _Network:
             }
             key = (unknown.subject, *self._key)
             curves.append(curve_of(key, unknown.angle, unknown.model, unknown.basis, solution, unknown.place, **facts))
+            if self._options.screening and is_undetermined(curves[-1]):
+                self._leave_out(unknown.column, unknown.subject, UNDETERMINED)
+                return []
         return curves
 
     def _leave_out(self, column: str, subject: str, reason: str) -> None:
@@ -158,13 +171,13 @@ class _Network:
 
     def _unknowns(self, cells: pl.DataFrame, arc: Ints, angles_deg: dict[str, Floats]) -> list[_Unknown]:
         unknowns: list[_Unknown] = []
-        starts = np.flatnonzero(np.diff(arc, prepend=-1))
+        starts, weight = np.flatnonzero(np.diff(arc, prepend=-1)), self.arcs["weight"].to_numpy()
         for column, (angle, model) in self._roles.items():
             least_deg, most_deg = (extreme.reduceat(angles_deg[column], starts) for extreme in (np.minimum, np.maximum))
             estimated = self.arcs if column == "svn" else self.arcs.filter(~pl.col("is_datum"))
             for subject in estimated[column].unique().sort():
                 own = (self.arcs[column] == subject).to_numpy()
-                joined = largest_piece(model, least_deg, most_deg, self.arcs["weight"].to_numpy(), own)
+                joined = largest_piece(model, self._options.bridge_deg(angle), least_deg, most_deg, weight, own)
                 if (own & ~joined).any():
                     apart = pl.lit(pl.Series(own & ~joined))
                     self._drop(apart, "arcs", column, "an interval without data parts it from the rest of its curve")

@@ -24,6 +24,7 @@ _CHOICES = {
     "preset": (None, "p1", "p2", "p3"),
 }
 _DEFAULTS = {"per": "satellite", "model": "poly4", "min_span_deg": 10.0, "reference": "phase-centre"}
+_BRIDGE_DEG = {"nadir": 1.0, "elevation": 5.0}
 _PRESETS: dict[str | None, dict[str, Any]] = {
     "p1": {"systems": "G", "bands": "G01,G02", "model": "linear:1", "split": "day"},
     "p2": {"systems": "E,R"},
@@ -143,6 +144,10 @@ class Options:
             )
         if self.per == "joint" and self.split in ("station", "antenna"):
             raise UsageError(f"--per joint needs several antenna types in one adjustment, so no --split {self.split}.")
+
+    def bridge_deg(self, angle: str) -> float:
+        """The widest interval without data that a polynomial may span."""
+        return _BRIDGE_DEG[angle] if self.screening else math.inf
 
     def as_dict(self) -> dict[str, Any]:
         """As a product records them: plain values that `of` reads back."""

@@ -8,7 +8,7 @@ from collections import Counter
 import numpy as np
 import polars as pl
 
-from gdvdb.catalog.advice import listed, outdated_metadata, unnamed_satellites
+from gdvdb.catalog.advice import NO_MODEL, missing_antenna_models, outdated_metadata, unnamed_satellites
 from gdvdb.catalog.database import Database, query
 from gdvdb.catalog.products import did_you_mean, load_product
 from gdvdb.errors import GdvError
@@ -33,9 +33,12 @@ _SUBJECTS = {
 }
 
 
-def solve(db: Database, name: str, options: Options, progress: Progress = silent) -> Product:
+def solve(
+    db: Database, name: str, options: Options, progress: Progress = silent, given: Product | None = None
+) -> Product:
+    """`given` is applied first, in place of the stored product that `options.correct` names."""
     ledger = Ledger()
-    given = load_product(db, options.correct) if options.correct else None
+    given = given or (load_product(db, options.correct) if options.correct else None)
     corrections = Corrections(given)
     arcs = corrections.assign(_labelled(usable_arcs(db, options, ledger), options, ledger))
     kind = "relative"
@@ -127,9 +130,8 @@ def _with_datum(arcs: pl.DataFrame, options: Options, given: Product | None) -> 
         known = arcs["antenna"].unique().to_list()
         named = [a for a in known if a == options.datum] or [a for a in known if a.rpartition(" ")[0] == options.datum]
         if len(named) != 1:
-            raise GdvError(
-                f"The datum '{options.datum}' names no single antenna of these data. {did_you_mean(options.datum, known)}"
-            )
+            hint = did_you_mean(options.datum, known)
+            raise GdvError(f"The datum '{options.datum}' names no single antenna of these data. {hint}")
         is_datum = pl.col("antenna") == named[0]
     arcs = arcs.with_columns(is_datum=is_datum).with_columns(antenna_curve=pl.when("is_datum").then("antenna_curve"))
     if given and any(curve.is_antenna for curve in given.curves):
@@ -163,8 +165,8 @@ def _notes(db: Database, arcs: pl.DataFrame, curves: list[Curve], options: Optio
         )
     if by_arc := Counter(curve.clustered_by for curve in curves)["arc"]:
         notes.append(
-            f"{by_arc} of {len(curves)} curves rest on fewer than {LEAST_STATIONS} stations. Their sigmas are clustered "
-            "by arc, and miss errors that all arcs of a station share."
+            f"{by_arc} of {len(curves)} curves rest on fewer than {LEAST_STATIONS} stations. Their sigmas are "
+            "clustered by arc, and miss errors that all arcs of a station share."
         )
     if options.preset == "p3" and kind == "relative":
         notes.append("The third paper's curves are absolute. These are relative, since --correct gave no calibration.")
@@ -173,11 +175,7 @@ def _notes(db: Database, arcs: pl.DataFrame, curves: list[Curve], options: Optio
         if arcs.select((spread.over("band") > 1.3).any()).item():
             notes.append("Satellites at very different heights share a curve by nadir angle; --per block parts them.")
     lacks = sorted(pl.concat([arcs["satellite_note"].unique(), arcs["receiver_note"].unique()]).drop_nulls())
-    missing = ": no phase centre model"
-    if names := [note.removesuffix(missing) for note in lacks if note.endswith(missing)]:
-        notes.append(
-            f"No phase centre model for {listed(list(names), 200)}. Ingest a full ANTEX file such as igs20.atx."
-        )
-    if stand_ins := sorted({part for note in lacks if not note.endswith(missing) for part in note.split("; ")}):
+    notes += missing_antenna_models(lacks, 200)
+    if stand_ins := sorted({part for note in lacks if not note.endswith(NO_MODEL) for part in note.split("; ")}):
         notes.append("Stand-ins: " + "; ".join(stand_ins) + ".")
     return notes

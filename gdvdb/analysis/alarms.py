@@ -1,0 +1,93 @@
+"""Whether a change in daily curves lies with their subject or with the stations."""
+
+from __future__ import annotations
+
+import datetime as dt
+import functools
+from collections import defaultdict
+
+import polars as pl
+
+from gdvdb.analysis.changes import Change, strongest_changes
+from gdvdb.analysis.daily import Series, daily_series
+from gdvdb.catalog.advice import listed
+from gdvdb.catalog.database import Database
+from gdvdb.errors import GdvError
+from gdvdb.estimation.curve import subject_kind
+from gdvdb.estimation.options import Options
+from gdvdb.estimation.product import Product
+from gdvdb.estimation.solve import solve
+from gdvdb.progress import Progress
+
+Key = tuple[str, str]
+_NEAR = dt.timedelta(1)
+_CONFIRMING_P_VALUE = 0.001
+
+
+def alarms(db: Database, product: Product, series: list[Series], progress: Progress) -> dict[Key, tuple[Change, str]]:
+    """Each change that is beyond doubt, with its cause.
+
+    Where stations changed equipment, came or went at that time, the days are solved again without those stations.
+    """
+    found = {key: change for key, change in strongest_changes(series).items() if change.is_alarm}
+    events = _station_events(product.equipment)
+
+    @functools.cache
+    def without(suspects: tuple[str, ...]) -> dict[Key, Change]:
+        others = sorted({*product.equipment["station"]} - {*suspects})
+        try:
+            again = others and solve(db, product.name, Options.of(**product.options | {"stations": others}), progress)
+        except GdvError:  # the data may have been removed since
+            return {}
+        return strongest_changes(daily_series(again)) if again else {}
+
+    judged = {}
+    for one in (one for one in series if (one.subject, one.band) in found):
+        key = one.subject, one.band
+        change, stations = found[key], {station for curve in one.curves for station in curve.stations}
+        first = max(day for day in one.days if day < change.day)
+        last = one.days[-1] if change.kind == "drift" else change.day + _NEAR
+        near = {station: what for station, day, what in events if first <= day <= last}
+        named = listed([f"{station} {what}" for station, what in near.items() if station in stations], 3)
+        if not named:
+            judged[key] = change, subject_kind(one.subject)
+        elif not (rest := without(tuple(near)).get(key)):
+            judged[key] = change, f"undecided: {named}"
+        elif rest.is_alarm or _confirms(rest, change):
+            judged[key] = rest, subject_kind(one.subject)
+        else:
+            judged[key] = change, f"station equipment: {named}"
+    return _with_common_causes(judged, series)
+
+
+def _confirms(rest: Change, change: Change) -> bool:
+    """The day is known by now, so less evidence will do."""
+    is_alike = abs(rest.day - change.day) <= _NEAR and rest.size_m > change.size_m / 2
+    return is_alike and rest.p_value < _CONFIRMING_P_VALUE
+
+
+def _station_events(equipment: pl.DataFrame) -> list[tuple[str, dt.date, str]]:
+    """Each station's first day with other equipment, and the days on which it joins or leaves the network."""
+    events, all_days = [], equipment["day"].unique().sort().to_list()
+    for (station,), rows in equipment.group_by("station", maintain_order=True):
+        for column in rows.columns[2:]:
+            changed = rows.filter(pl.col(column).ne_missing(pl.col(column).shift()) & (pl.int_range(pl.len()) > 0))
+            events += [(station, day, f"changed its {column.replace('_', ' ')}") for day in changed["day"]]
+        own = {*rows["day"]}
+        for before, day in zip(all_days, all_days[1:], strict=False):
+            if (before in own) != (day in own):
+                events.append((station, day, "joined" if day in own else "left"))
+    return events[::-1]  # so that an antenna is named rather than its serial number
+
+
+def _with_common_causes(judged: dict[Key, tuple[Change, str]], series: list[Series]) -> dict[Key, tuple[Change, str]]:
+    """Satellites do not change together. If many seem to, a station did, and its header kept quiet."""
+    together: dict[tuple[str, dt.date], list[Key]] = defaultdict(list)
+    for key, (change, cause) in judged.items():
+        if cause == "satellite":
+            together[key[1], change.day].append(key)
+    for (band, _), keys in together.items():
+        if len(keys) >= max(3, sum(one.band == band for one in series) / 10):
+            cause = f"stations: {len(keys)} satellites change on this day, though no header does"
+            judged |= {key: (judged[key][0], cause) for key in keys}
+    return judged

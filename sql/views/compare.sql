@@ -1,0 +1,44 @@
+-- Grain: one row per pair of curves, as `gdvdb compare` pairs two different products: the same subject, else a
+-- satellite with its block or system. Differences at the whole degrees of a's angle that both cover, mean removed.
+-- b is read linearly between its rows. The significance needs the covariances, and so the command.
+CREATE OR REPLACE MACRO compare(a, b) AS TABLE
+WITH rows_a AS MATERIALIZED (
+    FROM product_rows(a) WHERE angle_deg = round(angle_deg)
+),
+curves_b AS (
+    SELECT subject, band, split, block, angle, orbit_radius_m, min(angle_deg) AS from_deg, max(angle_deg) AS to_deg
+    FROM product_rows(b)
+    GROUP BY subject, band, split, block, angle, orbit_radius_m
+),
+paired AS (
+    SELECT
+        x.subject AS subject_a, y.subject AS subject_b, x.band, x.split AS split_a, y.split AS split_b,
+        CASE WHEN y.subject IN (x.subject, x.block, x.band[1]) THEN x.subject ELSE y.subject END AS finer,
+        CASE WHEN x.subject = y.subject THEN 0 WHEN x.band[1] IN (x.subject, y.subject) THEN 2 ELSE 1 END AS distance,
+        x.correction_m, y.from_deg, y.to_deg,
+        CASE
+            WHEN x.angle = y.angle THEN x.angle_deg
+            WHEN y.angle = 'nadir' THEN degrees(asin(6378137 / y.orbit_radius_m * cos(radians(x.angle_deg))))
+            ELSE degrees(acos(least(y.orbit_radius_m / 6378137 * sin(radians(x.angle_deg)), 1)))
+        END AS place_deg
+    FROM rows_a AS x
+    JOIN curves_b AS y ON y.band = x.band AND coalesce(x.split = y.split, true)
+    WHERE x.subject = y.subject
+        OR (x.block IS NOT NULL AND y.subject IN (x.block, x.band[1]))
+        OR (y.block IS NOT NULL AND x.subject IN (y.block, y.band[1]))
+    QUALIFY distance = min(distance) OVER (PARTITION BY finer, x.band)
+),
+differences AS (
+    SELECT
+        finer, p.band, split_a, split_b, p.correction_m - q.correction_m - q.slope * (place_deg - q.from_deg) AS d,
+        d - avg(d) OVER (PARTITION BY finer, p.band, split_a, split_b) AS difference_m
+    FROM (FROM paired WHERE place_deg BETWEEN from_deg - 1e-6 AND to_deg + 1e-6) AS p
+    ASOF JOIN product_pieces(b) AS q
+        ON q.subject = subject_b AND q.band = p.band AND q.split = coalesce(split_b, '') AND place_deg >= q.from_deg
+)
+SELECT
+    finer AS subject, band, sqrt(avg(difference_m ** 2)) AS rms_m, max(abs(difference_m)) AS max_m, split_a, split_b,
+    count(*) AS n_angles
+FROM differences
+GROUP BY finer, band, split_a, split_b
+HAVING count(*) >= 3;
