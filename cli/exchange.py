@@ -73,7 +73,9 @@ def apply(
     """
     with opened(db) as catalog:
         account = catalog.apply(name, files, out=out)
-    print_table(account, table_format)
+    # For reading, a count is shown only where it is not zero throughout.
+    brief = tuple(column.name for column in account if not column.dtype.is_integer() or column.sum())
+    print_table(account, table_format, brief)
     written, refused = account.filter(status="ok"), account.filter(status="refused")
     say(
         f"Files: {len(written)} corrected, {len(refused)} refused. Code values in the corrected files: "

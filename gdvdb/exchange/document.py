@@ -54,7 +54,7 @@ def read_document(document: Any) -> Contents:
     try:
         curves = [_curve(fields) for fields in document["curves"]]
         _require(len({(curve.subject, curve.band, curve.split) for curve in curves}) == len(curves) > 0, "curves")
-        provenance = {name: _table(document[name], schema) for name, schema in _TABLES.items()}
+        provenance: dict[str, Any] = {name: _table(document[name], schema) for name, schema in _TABLES.items()}
         provenance |= {"options": _typed(document, "options", dict), "antennas": _texts(document, "antennas")}
         kind, reference = (convention_named(what, _typed(document, what, str)) for what in ("kind", "reference"))
         label = "@".join(str(part) for part in (_typed(document, "name", str), document["version"]) if part)
@@ -89,7 +89,8 @@ def _table(rows: list[dict[str, Any]], schema: dict[str, Any]) -> pl.DataFrame:
 
 
 def _curve(written: dict[str, Any]) -> Curve:
-    fields = {field.name: _field(written, field.name, str(field.type)) for field in dataclasses.fields(Curve)}
+    annotations = {field.name: str(field.type) for field in dataclasses.fields(Curve)}
+    fields = {name: _field(written, name, annotation) for name, annotation in annotations.items() if name in written}
     subject = subject_named(fields["subject"])
     fields |= {"subject": subject, "band": band_named(fields["band"], subject), "angle": angle_named(fields["angle"])}
     curve = Curve(**fields)

@@ -16,6 +16,8 @@ from gdvdb.errors import GdvError, InputError, UsageError
 from gdvdb.estimation.curve import subject_kind
 from gdvdb.estimation.product import INPUT_SCHEMA, Product, reference_named
 from gdvdb.exchange import tabular
+from gdvdb.exchange.antex_reader import read_code_patterns
+from gdvdb.exchange.antex_writer import antex_bytes, is_own_antex
 from gdvdb.exchange.contents import Contents, some
 from gdvdb.exchange.rows import kind_named
 from gdvdb.exchange.writing import draft_in
@@ -38,8 +40,6 @@ def write_product(db: Database, product: Product, path: Path, antex_layout: str 
         raise UsageError("--antex-layout goes with a file that ends in .atx.")
     try:
         if suffix == ".atx":
-            from gdvdb.exchange.antex_writer import antex_bytes, is_own_antex
-
             if path.is_file() and path.stat().st_size and not is_own_antex(path):
                 raise GdvError(f"{path} is no export of gdvdb and may be a phase centre model. Name another file.")
             content = antex_bytes(db, product, antex_layout)
@@ -95,8 +95,6 @@ def _read(db: Database, source: Source, reference: str | None, unit: str | None)
         return tabular.read_parquet(content, unit)
     text = decode(content)[0].lstrip("\r\n")
     if re.match(r"[^\r\n]{50,70}ANTEX VERSION", text, re.I):
-        from gdvdb.exchange.antex_reader import read_code_patterns
-
         if unit == "m":
             raise InputError("ANTEX holds millimetres, which contradicts --unit m", "Leave --unit out.")
         return read_code_patterns(text, reference)

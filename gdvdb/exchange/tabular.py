@@ -16,6 +16,7 @@ from gdvdb.estimation.product import Product
 from gdvdb.exchange.contents import Contents, some
 from gdvdb.exchange.document import document_of, read_document
 from gdvdb.exchange.rows import NUMBERS, OPTIONAL, REQUIRED, Row, contents_of
+from gdvdb.exchange.sampling import tabulated
 from gdvdb.formats.tables import has_columns, read_table
 from gdvdb.spreadsheet import to_csv
 
@@ -26,7 +27,8 @@ _IN_MM = {"correction_m": "correction_mm", "sigma_m": "sigma_mm"}
 
 
 def csv_bytes(product: Product) -> bytes:
-    return to_csv(product.values()).encode()
+    tables = dataclasses.replace(product, curves=[tabulated(curve) for curve in product.curves])
+    return to_csv(tables.values()).encode()
 
 
 def parquet_bytes(product: Product) -> bytes:
