@@ -114,7 +114,9 @@ def _read_record(
 @bare_kernel
 def _survives_open_end(text: Array, end: int, reach: int, letter: int, letters: Array, columns: Array) -> bool:
     """Whether a last line with no newline can be trusted: its last number may have lost digits, and none shows it."""
-    if reach > letters[letter, 0] or text[end - 1] == f.SPACE or (text[end - 1] == f.ZERO and text[end - 2] == f.SPACE):
+    if text[end - 1] == f.SPACE:  # the compressor ends no line with a blank
+        return False
+    if reach > letters[letter, 0] or (text[end - 1] == f.ZERO and text[end - 2] == f.SPACE):
         return True
     system = letters[letter, 1]
     for slot in range(letters[letter, 2]):
@@ -197,6 +199,9 @@ def scan_crinex(
         if line + 1 >= line_count and ending == f.MORE_FOLLOWS:
             break
         start, end = bounds[line], f.trimmed_end(text, bounds[line], bounds[line + 1] - 1)
+        status = f.header_status(text, start, end)
+        if status != f.NEED_TEXT:
+            return status
         restarts = text[start] == (f.AMPERSAND if rinex2 else f.GREATER)
         clock_follows = line + 1 < line_count and _is_clock_line(text, bounds[line + 1], bounds[line + 2] - 1)
         is_stray_blank = start == end and not (clock_follows and line + 2 < line_count and bounds[-1] - end > 16)

@@ -10,7 +10,8 @@ from gdvdb.errors import DOWNLOAD_AGAIN, InputError, UnrelatedFileError
 from gdvdb.formats.overrides import is_overrides
 from gdvdb.formats.unpack import Source, read_head
 
-_DATA_NAME = re.compile(r"\.(\d\d[odnglpefq]|rnx|crx|obs|nav|sp3c?|eph|atx|snx)(\.(gz|z|bz2|zip|txt))*$", re.I)
+NETCDF_MAGIC = b"\x89HDF", b"CDF\x01", b"CDF\x02"
+_DATA_NAME = re.compile(r"\.(\d\d[odnglpefq]|rnx|crx|obs|nav|sp3c?|eph|atx|snx|nc)(\.(gz|z|bz2|zip|txt))*$", re.I)
 _PACKED_NAME = re.compile(r"\.(gz|z|bz2|zip)$", re.I)
 _SP3_START = re.compile(rb"#[ A-Z][ PV] ?\d{4} ")
 _WEB_PAGE = re.compile(rb"<(!DOCTYPE|HTML|HEAD|BODY|\?XML|SCRIPT|TITLE|META)")
@@ -23,7 +24,7 @@ def kind_of(source: Source | str | os.PathLike[str]) -> str:
     source = source if isinstance(source, Source) else Source(Path(source))
     head = read_head(source)
     first_line = next((line for line in head.upper().splitlines() if line.strip()), b"")[:200]
-    if head.startswith((b"\x89HDF", b"CDF\x01", b"CDF\x02")):
+    if head.startswith(NETCDF_MAGIC):
         return "netcdf"
     if b"CRINEX VERS" in first_line[55:]:
         return "observation"

@@ -16,7 +16,7 @@ from gdvdb.kernel import bare_kernel
 Array = Any  # a numpy array inside a kernel
 
 # Why a scan returns.
-NEED_TEXT, NEED_ROOM, EVENT = range(3)
+NEED_TEXT, NEED_ROOM, EVENT, NEW_HEADER, LOST_HEADER = range(5)
 # Places in the cursor, which a scan reads and updates.
 (
     LINE,  # the next line to read
@@ -43,6 +43,7 @@ TIME_NS, FLAG, COUNT = range(3)
 SPACE, MINUS, POINT, ZERO, AMPERSAND, GREATER = (ord(character) for character in " -.0&>")
 SATELLITE_COUNT = 26 * 100
 MAX_EPOCH_SATELLITES = 1000
+_RINEX_LABEL, _CRINEX_LABEL, _END_LABEL = tuple(b"rinex ve"), tuple(b"crinex v"), tuple(b"end of h")
 
 
 class Rows(NamedTuple):
@@ -160,6 +161,22 @@ def parse_satellite(text: Array, start: int, end: int) -> int:
     if not 0 <= letter < 26 or number < 0 or char_at(text, start + 2, end) == SPACE:
         return -1
     return letter * 100 + number
+
+
+@bare_kernel
+def _has_label(text: Array, start: int, end: int, label: tuple[int, ...]) -> bool:
+    for offset in range(len(label)):  # noqa: SIM110 (kernels have no generators)
+        if char_at(text, start + 60 + offset, end) | 32 != label[offset]:
+            return False
+    return True
+
+
+@bare_kernel
+def header_status(text: Array, start: int, end: int) -> int:
+    """In files joined end to end: NEW_HEADER on a header's first line, LOST_HEADER on its last; else NEED_TEXT."""
+    if _has_label(text, start, end, _RINEX_LABEL) or _has_label(text, start, end, _CRINEX_LABEL):
+        return NEW_HEADER
+    return LOST_HEADER if _has_label(text, start, end, _END_LABEL) else NEED_TEXT
 
 
 @bare_kernel

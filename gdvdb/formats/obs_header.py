@@ -177,7 +177,7 @@ class Header:
                 x_m, y_m, z_m = xyz_m if xyz_m and any(xyz_m) else (None, None, None)
                 self.change(x_m=x_m, y_m=y_m, z_m=z_m)
             case "ANTENNA: DELTA H/E/N":
-                self.change(antenna_height_m=(record.numbers(14, 1) or [None])[0])
+                self.change(antenna_height_m=next(iter(record.numbers(14, 1) or ()), None))
             case "ANTENNA: ZERODIR AZI":
                 self.change(antenna_azimuth_deg=(record.numbers(14, 1) or [0.0])[0])
             case "GLONASS SLOT / FRQ #":

@@ -14,7 +14,7 @@ SYSTEMS = "CEGJR"  # those that are stored, in the order of their PRNs as text
 MAX_COLUMNS = 256
 MAX_SIGNALS = 64
 KEY_COUNT = len(SYSTEMS) * 100 * MAX_SIGNALS
-_QUANTITY = {"C": 0, "P": 0, "L": 1, "S": 2}
+QUANTITY = {"C": 0, "P": 0, "L": 1, "S": 2}
 
 # RINEX 2 names no tracking mode. These are the usual readings; any other observable gets the mode X, or P.
 _RINEX2_SIGNALS = {
@@ -75,8 +75,8 @@ class Layout:
         seen: list[tuple[str, int]] = []
         places = {}
         for column, observable in enumerate(header.observables[listed_under]):
-            if observable[0] in _QUANTITY:
-                signal, quantity = signal_of(letter, observable, header), _QUANTITY[observable[0]]
+            if observable[0] in QUANTITY:
+                signal, quantity = signal_of(letter, observable, header), QUANTITY[observable[0]]
                 # Two observables can name one signal (BeiDou C1I and C2I). The second gets a slot of its own.
                 places[signal, seen.count((signal, quantity)), quantity] = column, observable
                 seen.append((signal, quantity))

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import copy
-import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -37,12 +36,16 @@ class Scanner:
         self.losses: list[str] = []
         self.notes: list[str] = []
         self.header = Header()
-        self._chunks = chunks
+        self._chunks, self._unread = chunks, b""
         self._cursor = np.zeros(f.CURSOR_SIZE, np.int64)
         self._stream_is_cut = False
-        self._read_header()
+        self._read_header(0)
         self._scratch = f.Scratch(
-            *(np.zeros(size, np.int64) for size in (3, 3, f.MAX_EPOCH_SATELLITES, MAX_COLUMNS + 2, MAX_COLUMNS + 2)),
+            epoch=np.zeros(3, np.int64),
+            other_epoch=np.zeros(3, np.int64),
+            satellites=np.zeros(f.MAX_EPOCH_SATELLITES, np.int64),
+            digits=np.zeros(MAX_COLUMNS + 2, np.int64),
+            lli=np.zeros(MAX_COLUMNS + 2, np.int64),
             seen_in=np.full(f.SATELLITE_COUNT, -1, np.int64),
             record_length=np.zeros(f.SATELLITE_COUNT, np.int64),
             passed_over=np.zeros(26, np.int64),
@@ -51,9 +54,10 @@ class Scanner:
         self._use_header()
 
     def blocks(self) -> Iterator[Block]:
-        cursor, rest = self._cursor, b""
-        for chunk in itertools.chain(self._sound_chunks(), [None]):
-            raw, ending = rest + (chunk or b""), f.MORE_FOLLOWS
+        cursor, rest, ending = self._cursor, b"", f.MORE_FOLLOWS
+        while ending == f.MORE_FOLLOWS:
+            chunk = self._next_chunk()
+            raw = rest + (chunk or b"")
             if chunk is None:
                 if self._stream_is_cut:
                     raw = raw[: raw.rfind(b"\n") + 1]
@@ -61,7 +65,7 @@ class Scanner:
                 raw += b"\n" if ending == f.ENDS_IN_LINE else b""
             text = np.frombuffer(raw, np.uint8)
             bounds = np.concatenate([[0], np.flatnonzero(text == 10) + 1])
-            while (status := self._scan(text, bounds, ending)) != f.NEED_TEXT:
+            while (status := self._scan(text, bounds, ending)) in (f.NEED_ROOM, f.EVENT):
                 if status == f.NEED_ROOM:
                     yield from self._flush()
                 else:
@@ -70,12 +74,36 @@ class Scanner:
             rest = raw[bounds[cursor[f.LINE]] :]
             cursor[f.LINE_BASE] += cursor[f.LINE]
             cursor[f.LINE] = 0
+            if status != f.NEED_TEXT:
+                yield from self._flush()
+                if not self._next_file(rest, status):
+                    break
+                rest, ending = b"", f.MORE_FOLLOWS
         yield from self._flush()
         self._give_account()
 
-    def _read_header(self) -> None:
-        text, start, number = b"", 0, 0
-        while number < MAX_HEADER_LINES:
+    def _next_file(self, text: bytes, status: int) -> bool:
+        """Files joined end to end: each is read by its own header, or not at all. `text` starts in that header."""
+        old, line = self.header, int(self._cursor[f.LINE_BASE])
+        try:
+            if status == f.LOST_HEADER:
+                raise InputError("its first line is lost", DOWNLOAD_AGAIN)
+            # After a fault, the lines that mark a Hatanaka header may be among those lost.
+            hatanaka = old.hatanaka and bool(self._cursor[f.SEEKING])
+            self.header, self._unread = Header(hatanaka=hatanaka, warnings=old.warnings), text
+            self._read_header(line - 1)
+        except InputError as error:
+            self.header = old
+            self.losses.append(f"line {line}: reading stopped at another file's header, as {error.cause}")
+            return False
+        self.header.warn("it is several files joined end to end; each was read by its own header")
+        self._cursor[f.SEEKING] = self._cursor[f.BLANK_LAST_LINES] = 0
+        self._use_header()
+        return True
+
+    def _read_header(self, lines_before: int) -> None:
+        text, start, number = self._unread, 0, lines_before
+        while number - lines_before < MAX_HEADER_LINES:
             if (end := text.find(b"\n", start)) < 0:
                 if (chunk := next(self._chunks, None)) is not None:
                     text, start = text[start:] + chunk, 0
@@ -87,18 +115,20 @@ class Scanner:
             line, start = text[start:end], end + 1
             if self.header.read(line, number):
                 self.header.check()
-                self._chunks = itertools.chain([text[start:]], self._chunks)
+                self._unread = text[start:]
                 self._cursor[f.LINE_BASE] = number + 1
                 return
-        limit = f" within the limit of {MAX_HEADER_LINES} lines" if number == MAX_HEADER_LINES else ""
+        limit = f" within the limit of {MAX_HEADER_LINES} lines" if number - lines_before == MAX_HEADER_LINES else ""
         raise InputError(f"the header does not end{limit}", DOWNLOAD_AGAIN, number)
 
-    def _sound_chunks(self) -> Chunks:
+    def _next_chunk(self) -> bytes | None:
+        unread, self._unread = self._unread, b""
         try:
-            yield from self._chunks
+            return unread or next(self._chunks, None)
         except CutShortError as error:
             self._stream_is_cut = True
             self.losses.append(error.cause)
+            return None
 
     def _use_header(self) -> None:
         self._layout = Layout.of(self.header)
@@ -126,6 +156,8 @@ class Scanner:
 
     def _event(self, lines: dict[int, bytes]) -> Iterator[Block]:
         flag = self._cursor[f.EVENT_FLAG]
+        if flag > 3 and not lines:
+            return
         changed = copy.deepcopy(self.header)
         if flag in (2, 3):
             changed.change(moving=bool(flag == 2))

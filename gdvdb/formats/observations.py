@@ -128,6 +128,7 @@ class ObservationFile:
     stretches: list[Stretch] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     partial: bool = False  # part of the file is lost
+    made_from: str | None = None  # the name of the RINEX file behind a georinex dataset
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ import contextlib
 import datetime as dt
 import itertools
 import os
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -20,25 +21,41 @@ from gdvdb.formats.unpack import Source, text_chunks
 from gdvdb.kernel import bare_kernel
 from gdvdb.timescales import to_datetime, to_epoch_ns, to_gps_time
 
+MAX_ROWS = 100_000_000  # a day of all systems at 1 Hz has 10 to 25 million
+MAX_SEGMENTS = 1000
+
 
 def read_observations(source: Source | str | os.PathLike[str]) -> ObservationFile:
     """The whole epochs of a file, in GPS time. Raises InputError if it has none."""
     scanner = Scanner(text_chunks(source if isinstance(source, Source) else Source(Path(source))))
     result = ObservationFile()
     last_ns = 0
-    for _, group in itertools.groupby(scanner.blocks(), key=lambda block: id(block.header)):
+    for _, group in itertools.groupby(_within_limits(scanner.blocks()), key=lambda block: id(block.header)):
         blocks = list(group)
         last_ns = max(last_ns, *(int(block.rows.epochs_ns.max()) for block in blocks))
         result.stretches.append(Stretch(blocks[0].header.setup, _sorted(blocks, result.warnings)))
     if not result.stretches:
         if scanner.losses:
             raise InputError(f"it holds no whole epoch ({'; '.join(scanner.losses)})", DOWNLOAD_AGAIN)
-        cause = "; ".join(["it holds no data of GPS, GLONASS, Galileo, BeiDou or QZSS", *scanner.notes])
+        cause = "; ".join(["it has a header but no data of GPS, GLONASS, Galileo, BeiDou or QZSS", *scanner.notes])
         raise InputError(cause, "Check the file at its source.")
     result.partial = bool(scanner.losses)
     notes = [*scanner.header.warnings, *scanner.notes, *_early_end(scanner.header, last_ns)]
     result.warnings = [*scanner.losses, *result.warnings, *notes]
     return result
+
+
+def _within_limits(blocks: Iterator[Block]) -> Iterator[Block]:
+    """A file is held in memory whole, so it is refused as soon as it has shown to be too large."""
+    row_count, header_count, header = 0, 0, None
+    for block in blocks:
+        row_count += len(block.rows.key)
+        header_count, header = header_count + (block.header is not header), block.header
+        if row_count > MAX_ROWS:
+            raise InputError(f"it holds more than the limit of {MAX_ROWS:,} observations", "Split it by day or hour.")
+        if header_count > MAX_SEGMENTS:
+            raise InputError(f"its header changes exceed the limit of {MAX_SEGMENTS}", "Split the file.")
+        yield block
 
 
 def _early_end(header: Header, last_ns: int) -> list[str]:
@@ -47,7 +64,7 @@ def _early_end(header: Header, last_ns: int) -> list[str]:
         year, month, day, hour, minute = map(int, (header.last_epoch_fields or [])[:5])
         announced = dt.datetime(year, month, day, hour, minute)
         if to_epoch_ns(announced - dt.timedelta(minutes=1)) > last_ns:
-            return [f"the data end at {to_datetime(last_ns)}, but the header announces {announced}"]
+            return [f"the data end at {to_datetime(last_ns)}, but the header announces {announced:%Y-%m-%d %H:%M}"]
     return []
 
 

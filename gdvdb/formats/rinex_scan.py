@@ -145,6 +145,9 @@ def scan_rinex(
         if line >= line_count:
             return f.NEED_TEXT
         if not f.parse_epoch(text, bounds[line], bounds[line + 1] - 1, rinex2, epoch):
+            status = f.header_status(text, bounds[line], bounds[line + 1] - 1)
+            if status != f.NEED_TEXT:
+                return status
             if ending == f.ENDS_IN_LINE and line == line_count - 1 and not cursor[f.SEEKING]:
                 cursor[f.CUT_LINE] = cursor[f.LINE_BASE] + line
             else:

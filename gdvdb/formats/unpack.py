@@ -34,6 +34,7 @@ CHUNK_BYTES = 4 * 2**20
 HEAD_BYTES = 16_384
 
 Chunks = Iterator[bytes]
+_DECODER_ERRORS: tuple[Any, ...] = (zlib.error, fast_zlib.error, OSError, EOFError, ValueError)
 _UNPACK_IT = "If it is sound data, unpack it or split it yourself, then ingest the parts."
 
 
@@ -176,7 +177,7 @@ def _streams(chunks: Chunks, size: int, wrapping: str, magic: bytes, new_decoder
                 decoder, produced = new_decoder(), 0
             try:
                 out = decoder.decompress(data, size)
-            except (zlib.error, fast_zlib.error, OSError, EOFError, ValueError) as error:
+            except _DECODER_ERRORS as error:
                 raise _damaged(wrapping, error) from error
             data = decoder.unused_data if decoder.eof else getattr(decoder, "unconsumed_tail", b"")
             produced += len(out)
