@@ -16,7 +16,7 @@ NAMELESS, FROM_ANY_FILE_NAME, FROM_LONG_MARKER, FROM_FILE_NAME, FROM_MARKER, NIN
 def claimed_name(marker: str | None, file_name: str) -> tuple[str, int]:
     """A station name and how far it can be trusted. The marker name decides if it holds a site code.
 
-    >>> claimed_name("BELE", "BELE00BRA_R_20240100000_01D_30S_MO.crx.gz")[0], claimed_name("Wettzell", "wtzr0010.10o")[0]
+    >>> claimed_name("BELE", "BELE00BRA_R_20240100000_01D.crx")[0], claimed_name("Wettzell", "wtzr0010.10o")[0]
     ('BELE00BRA', 'WTZR')
     """
     marker, file_name = (marker or "").upper(), file_name.upper()

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from gdvdb.cmc.build import day_steps
 from gdvdb.cmc.models import key_of
-from gdvdb.cmc.slips import Array, median_of
+from gdvdb.cmc.slips import Array, median_of, plain_int
 from gdvdb.formats.observations import Observations, Stretch
 from gdvdb.kernel import bare_kernel
 from gdvdb.timescales import DAY_NS
@@ -88,7 +88,7 @@ def unpack(packed: Packed) -> Observations:
 @bare_kernel
 def _slope(code_m: Array, phase_cycles: Array, first: int, end: int, sample: Array) -> float:
     """Cycles per metre, from the data: no frequency need be known."""
-    count = np.int64(0)
+    count = plain_int(0)
     for row in range(first + 8, end, (end - first) // len(sample) + 1):
         slope = (phase_cycles[row] - phase_cycles[row - 8]) / (code_m[row] - code_m[row - 8])
         if 0 < slope < 10:

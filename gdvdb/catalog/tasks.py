@@ -17,16 +17,15 @@ from gdvdb.catalog.cmc_tables import occupation_record, occupation_tables
 from gdvdb.catalog.naming import claimed_name
 from gdvdb.catalog.packing import Packed, pack, unpack
 from gdvdb.cmc.build import build
+from gdvdb.cmc.clock_jumps import count_clock_jumps
 from gdvdb.cmc.models import Metadata, Models, Sky, key_of
 from gdvdb.cmc.occupations import occupations_of
-from gdvdb.cmc.thinning import thinned
+from gdvdb.cmc.thinning import thinned, thinning_step_s
 from gdvdb.errors import InputError
 from gdvdb.formats.observations import ObservationFile, Setup, Stretch
-from gdvdb.formats.rinex_obs import read_observations
+from gdvdb.formats.rinex_obs import MAX_SEGMENTS, read_observations
 from gdvdb.formats.unpack import Source
 from gdvdb.timescales import DAY_NS, to_datetime
-
-_MOST_SEGMENTS = 1000
 
 
 @dataclass(frozen=True)
@@ -98,19 +97,22 @@ def process_observations(
     archive: Archive | None,
 ) -> FileResult:
     result = FileResult(warnings=content.warnings, partial=content.partial)
-    if interval_s:
-        content.stretches[:] = [thinned(stretch, interval_s) for stretch in content.stretches]
-        result.warnings.append(f"thinned to {interval_s:g} s")
+    if jumps := sum(count_clock_jumps(stretch.observations) for stretch in content.stretches):
+        result.warnings.append(f"{jumps} clock jumps of whole milliseconds in code or phase are taken out of the CMC")
+    for index, stretch in enumerate(content.stretches):
+        if interval_s and (step_s := thinning_step_s(stretch.observations.interval_s, interval_s)):
+            content.stretches[index] = thinned(stretch, step_s)
+            result.warnings.append(f"thinned to {step_s:g} s")
     stretches = [stretch for stretch in content.stretches if len(stretch.observations)]
     if not stretches:
         raise InputError(f"no epoch is left after thinning to {interval_s:g} s", "Give a shorter --interval.")
-    if sum(len(np.unique(stretch.observations.epochs_ns // DAY_NS)) for stretch in stretches) > _MOST_SEGMENTS:
-        raise InputError(f"its days and header changes exceed the limit of {_MOST_SEGMENTS}", "Split the file.")
+    if sum(len(np.unique(stretch.observations.epochs_ns // DAY_NS)) for stretch in stretches) > MAX_SEGMENTS:
+        raise InputError(f"its days and header changes exceed the limit of {MAX_SEGMENTS}", "Split the file.")
     of_the_day = {}
     for stretch in (Stretch(whole.setup, part) for whole in stretches for part in whole.observations.by_day()):
         packed = pack(stretch)
         if packed.segment_id not in result.names:
-            result.names[packed.segment_id] = claimed_name(stretch.setup.marker, file_name)
+            result.names[packed.segment_id] = claimed_name(stretch.setup.marker, content.made_from or file_name)
             result.segments.append(_segment_part(stretch, packed, archive))
             if sky and packed.day_ns == sky.day_ns:
                 of_the_day[packed.segment_id] = stretch

@@ -8,15 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from gdvdb.bands import LIGHT_SPEED_M_S
-from gdvdb.cmc.slips import FLAGGED, GAP, Array, Pair, mark_slips, run_end
+from gdvdb.cmc.clock_jumps import CLOCK_JUMP_TOLERANCE_M, MILLISECOND_M
+from gdvdb.cmc.slips import FLAGGED, GAP, Array, Pair, mark_slips, plain_int, run_end
 from gdvdb.formats.observations import ARC_BREAK, BREAK_AFTER, HALF_CYCLE, LOCK_LOST, PHASE_BREAK, Observations
 from gdvdb.kernel import bare_kernel
 
 LEAST_SEPARATION_HZ = 100e6  # nearer bands would magnify phase errors more than 13 times
 _PASS_GAP_S = 1800.0
 _WORTH_SWITCHING = 0.8  # a farther partner is kept unless its continuity falls below this share of another's
-_MILLISECOND_M = LIGHT_SPEED_M_S / 1000
-_CLOCK_JUMP_TOLERANCE_M = 30.0
 
 
 class Track(NamedTuple):
@@ -105,9 +104,9 @@ def _own_phase(track: Track, code: int, first: int, end: int) -> tuple[int, int]
 def _without_clock_jump(difference_m: float, previous_m: float) -> float:
     """Code minus phase steps by whole milliseconds when the receiver's clock jumps in only one of them."""
     step_m = difference_m - previous_m
-    if abs(step_m) > _MILLISECOND_M / 2:
-        jump_m = math.floor(step_m / _MILLISECOND_M + 0.5) * _MILLISECOND_M
-        if abs(step_m - jump_m) < _CLOCK_JUMP_TOLERANCE_M:
+    if abs(step_m) > MILLISECOND_M / 2:
+        jump_m = math.floor(step_m / MILLISECOND_M + 0.5) * MILLISECOND_M
+        if abs(step_m - jump_m) < CLOCK_JUMP_TOLERANCE_M:
             return difference_m - jump_m
     return difference_m
 
@@ -124,7 +123,7 @@ def _combine(track: Track, code: int, own: int, partner: int, first: int, end: i
         own_hz / (own_hz + partner_hz),
         2 * own_hz * partner_hz / (own_hz * own_hz - partner_hz * partner_hz),
     )
-    count, reason, last_s, ended, has_both_codes = np.int64(0), GAP, -math.inf, False, True
+    count, reason, last_s, ended, has_both_codes = plain_int(0), GAP, -math.inf, False, True
     own_m = partner_m = math.nan  # code minus phase
     for column in range(first, end):
         lock = (track.flags[own, column] | track.flags[partner, column]) & (LOCK_LOST | PHASE_BREAK)
@@ -159,7 +158,7 @@ def _combine(track: Track, code: int, own: int, partner: int, first: int, end: i
 @bare_kernel
 def _continuity(pair: Pair, count: int) -> float:
     """The sum of the squared arc lengths: it falls with missing epochs and with cuts."""
-    total, first = 0.0, np.int64(0)
+    total, first = 0.0, plain_int(0)
     while first < count:
         end = run_end(pair.start, first, count)
         total += (end - first) * (end - first)
@@ -193,7 +192,7 @@ def _cut_pass(track: Track, code: int, ranking: Array, first: int, end: int, gap
 
 @bare_kernel
 def _cut(track: Track, ranking: Array, gap_s: float, pair: Pair, cuts: Cuts) -> None:
-    first = np.int64(0)
+    first = plain_int(0)
     for end in range(1, len(track.time_s) + 1):
         if end == len(track.time_s) or track.time_s[end] - track.time_s[end - 1] > _PASS_GAP_S:
             for code in range(len(track.frequency_hz)):

@@ -25,6 +25,7 @@ from gdvdb.geometry.look import Look, is_geostationary, look
 _LIGHT_TIME_NS = 80_000_000  # 50 ms more or less turn the line of sight by under 0.001 degrees
 _UNUSED_IN_TRACK = ("no second frequency", "arc too short", "code and phase drift apart")
 # On these the third carrier wanders against the other two by centimetres as the satellite warms and cools.
+# As a partner it raises the scatter of half-hour CMC means from 5.4 to 6.3 cm (GPS) and from 5.9 to 10.1 cm (GLONASS).
 _UNSTEADY_PHASES = {"GPS-IIF": "G05", "GLO-M+": "R03"}
 
 

@@ -8,6 +8,7 @@ by about one wide-lane wavelength for each wide-lane cycle, and by only 2 to 3 c
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,6 +16,8 @@ import numpy as np
 from gdvdb.kernel import bare_kernel
 
 Array = Any
+# Numba compiles a callee once more for each literal that it is given; this makes one an ordinary integer.
+plain_int: Callable[[int], int] = np.int64  # type: ignore[assignment]
 
 # Why an arc starts; 0 is no start.
 GAP, FLAGGED, SLIP = 1, 2, 3
@@ -105,7 +108,7 @@ def _geometry_free_residuals(pair: Pair, first: int, end: int) -> None:
 
 @bare_kernel
 def _geometry_free_scatter_m(pair: Pair, i: int, first: int, end: int) -> float:
-    count = np.int64(0)
+    count = plain_int(0)
     for j in range(max(first + 1, i - WINDOW), min(end, i + WINDOW + 1)):
         if j != i:
             pair.sample[count] = abs(pair.residual_m[j])
@@ -162,7 +165,7 @@ def _mark_wide_lane_slip(pair: Pair, first: int, end: int, own_m: float, partner
 @bare_kernel
 def mark_slips(pair: Pair, count: int, own_m: float, partner_m: float) -> None:
     """Add SLIP to `pair.start`, which holds the gaps and flags."""
-    first = np.int64(0)
+    first = plain_int(0)
     while first < count:
         end = run_end(pair.start, first, count)
         _geometry_free_residuals(pair, first, end)

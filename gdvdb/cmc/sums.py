@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gdvdb.cmc.arcs import Cuts, Track
-from gdvdb.cmc.slips import WINDOW, Array, Pair, despike
+from gdvdb.cmc.slips import WINDOW, Array, Pair, despike, plain_int
 from gdvdb.kernel import bare_kernel
 from gdvdb.sizes import CMC_UNITS_PER_M, ELEVATION_BIN_MDEG, NADIR_BIN_MDEG, STORED_DEGREE
 
@@ -85,7 +85,7 @@ def _mark_outliers(pair: Pair, count: int) -> float:
     Returns the arc's level, or NaN if the arc has none.
     """
     smooth, total, residual = pair.smooth_m, pair.running_sum, pair.residual_m
-    despike(pair.cmc_m, np.int64(0), count, smooth)
+    despike(pair.cmc_m, plain_int(0), count, smooth)
     total[0], squares = 0.0, 0.0
     for i in range(count):
         total[i + 1] = total[i] + smooth[i] - smooth[0]
@@ -96,7 +96,7 @@ def _mark_outliers(pair: Pair, count: int) -> float:
     for i in range(count):
         low, high = max(0, i - WINDOW), min(count, i + WINDOW + 1)
         residual[i] = abs(pair.cmc_m[i] - smooth[0] - (total[high] - total[low]) / (high - low))
-    despike(residual, np.int64(0), count, pair.score)
+    despike(residual, plain_int(0), count, pair.score)
     for i in range(count):
         total[i + 1] = total[i] + pair.score[i]
     for i in range(count):
@@ -181,7 +181,7 @@ def _store_arc(pair: Pair, found: int, angles: Angles, out: Stored) -> int:
     if math.isnan(level_m):
         return -1
     # Whole metres of the arc's constant are dropped; that keeps the stored numbers small.
-    level_m, count, row = math.floor(level_m + 0.5), np.int64(0), out.used[VALUES]
+    level_m, count, row = math.floor(level_m + 0.5), plain_int(0), out.used[VALUES]
     for i in range(found):
         if abs(pair.cmc_m[i] - level_m) < _LARGEST_VALUE_M:
             units = math.floor((pair.cmc_m[i] - level_m) * CMC_UNITS_PER_M + 0.5)
@@ -196,8 +196,8 @@ def _store_arc(pair: Pair, found: int, angles: Angles, out: Stored) -> int:
     if count < LEAST_ARC_VALUES:
         return 0
     mean_m = _describe(pair, count, angles, out.arcs[out.used[ARCS]])
-    _add_sums(pair, count, mean_m, angles.weight, angles.nadir_mdeg, np.int64(NADIR_BIN_MDEG), out)
-    _add_sums(pair, count, mean_m, angles.weight, angles.elevation_mdeg, np.int64(ELEVATION_BIN_MDEG), out)
+    _add_sums(pair, count, mean_m, angles.weight, angles.nadir_mdeg, plain_int(NADIR_BIN_MDEG), out)
+    _add_sums(pair, count, mean_m, angles.weight, angles.elevation_mdeg, plain_int(ELEVATION_BIN_MDEG), out)
     out.used[VALUES] += count
     out.used[ARCS] += 1
     return count
@@ -208,7 +208,7 @@ def store_arcs(track: Track, cuts: Cuts, angles: Angles, pair: Pair, out: Stored
     """`unused` counts for each signal the usable codes that have no pair of phases, too short an arc, or a drift."""
     length = len(track.time_s)
     for signal in range(len(cuts.start)):
-        count = np.int64(0)
+        count = plain_int(0)
         for column in range(length + 1):
             start = cuts.start[signal, column] if column < length else 1
             if start > 0 and count:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import math
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,13 +13,24 @@ from gdvdb.cmc.arcs import cut_into_arcs, track_of
 from gdvdb.formats.observations import ARC_BREAK, BREAK_AFTER, LOCK_LOST, PHASE_BREAK, Observations, Stretch
 
 
+def thinning_step_s(native_s: float, interval_s: float) -> float | None:
+    """The first whole multiple of the data's own step from `interval_s` on; None if that leaves all epochs.
+
+    Any other step would keep uneven intervals, of which the longer ones would count as gaps.
+
+    >>> thinning_step_s(1, 30), thinning_step_s(30, 45), thinning_step_s(30, 10)
+    (30, 60, None)
+    """
+    if not native_s or (steps := interval_s / native_s) < 1.01:
+        return None
+    return interval_s if abs(steps - round(steps)) < 0.01 else round(math.ceil(steps) * native_s, 3)
+
+
 def thinned(stretch: Stretch, interval_s: float) -> Stretch:
-    """Keep the epoch nearest to each multiple of `interval_s` in GPS time."""
+    """Keep the epoch nearest to each multiple of `interval_s` in GPS time, which `thinning_step_s` has given."""
     observations, channels = stretch.observations, stretch.setup.channels
     native_s, interval_ns = observations.interval_s, round(interval_s * 1e9)
-    if native_s >= 0.99 * interval_s:
-        return stretch
-    half_step_ns = round(native_s * 5e8) or interval_ns
+    half_step_ns = round(native_s * 5e8)
     kept = ((observations.epochs_ns + half_step_ns) % interval_ns < 2 * half_step_ns)[observations.epoch_index]
     flags = observations.flags.copy()
     for prn, first, end in observations.satellites():

@@ -71,7 +71,7 @@ def _unit(a: Vector) -> Vector:
 
 
 @bare_kernel
-def _row(array: Floats, index: int) -> Vector:
+def _row(array: Floats, index: int | np.int64) -> Vector:
     return array[index, 0], array[index, 1], array[index, 2]
 
 
