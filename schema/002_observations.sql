@@ -40,7 +40,7 @@ COMMENT ON COLUMN segments.step_ns IS 'All epochs are whole multiples of this af
 COMMENT ON COLUMN segments.scale IS 'Stored units in a metre, a cycle or a dB-Hz.';
 COMMENT ON COLUMN segments.snr_step IS 'All signal strengths are whole multiples of this many units.';
 COMMENT ON COLUMN segments.archived IS 'The values are in the Parquet archive, not in observation_values.';
-COMMENT ON COLUMN segments.rinex_version IS 'Version of the file; NULL for a georinex dataset without one.';
+COMMENT ON COLUMN segments.rinex_version IS 'RINEX version of the file.';
 COMMENT ON COLUMN segments.marker IS 'Marker name as written.';
 COMMENT ON COLUMN segments.receiver IS 'Receiver type.';
 COMMENT ON COLUMN segments.receiver_serial IS 'Receiver serial number.';

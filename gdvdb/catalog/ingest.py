@@ -8,14 +8,16 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import polars as pl
 
 from gdvdb.catalog.advice import shortcomings
+from gdvdb.catalog.assumptions import assumptions
 from gdvdb.catalog.database import Database, query
 from gdvdb.catalog.model_files import MODEL_KINDS, ModelFile, read_model_file, store_model_file
 from gdvdb.catalog.refresh import Refresher
 from gdvdb.catalog.removal import drop_files
-from gdvdb.catalog.segments import join_campaign, station_days_of_file, store_segments
+from gdvdb.catalog.segments import count_repeats, join_campaign, station_days_of_file, store_segments
 from gdvdb.catalog.survey import Offer, find_sources, survey
 from gdvdb.catalog.tasks import FileResult, process_file, process_observations
 from gdvdb.catalog.workers import Call, Workers
@@ -56,7 +58,7 @@ class Ingest:
         if not self._account:
             raise GdvError("There are no files at the paths given. Name files, or folders that hold some.")
         if any(new for *_, new in self._account):
-            for _, _, advice in shortcomings(self._db):
+            for advice in (*(text for *_, text in shortcomings(self._db)), *assumptions(self._db)):
                 log.warning("%s", advice)
         return pl.DataFrame(self._account, ACCOUNT_SCHEMA, orient="row")
 
@@ -126,24 +128,24 @@ class Ingest:
         self._note(offer, kind, status, message, new=True)
 
     def _store_observations(self, file_id: int, offer: Offer, result: FileResult) -> None:
-        db = self._db
+        db, days = self._db, sorted({part.record["day"] for part in result.segments})
+        before = count_repeats(db, days)
         store_segments(db, file_id, result)
         if not result.partial:
             drop_files(db, db.column(query("completed_files"), path=str(offer), id=file_id))
         station_days = station_days_of_file(db, file_id)
         if self._campaign:
             join_campaign(db, self._campaign, station_days)
+        after = count_repeats(db, days)
         for station, day in station_days:
             if result.computed and day == offer.likely_day:
                 self._refresher.offer(station, day, result.computed)
-            repeated, differing = db.rows(query("count_repeats"), station=station, day=day)[0]
-            if differing:
+            repeated, differing = np.subtract(after.get((station, day), (0, 0)), before.get((station, day), (0, 0)))
+            if differing > 0:
                 conflict = f"{differing} observations of {station} on {day} conflict with those of another file"
-                log.warning(
-                    "%s: %s. The uncorrected or larger file counts; `gdvdb remove` the wrong one.", offer, conflict
-                )
+                log.warning("%s: %s. Each counts once; `gdvdb remove` the wrong file.", offer, conflict)
                 result.warnings.append(conflict)
-            elif repeated:
+            elif repeated > 0:
                 result.warnings.append(f"{repeated} observations of {station} on {day} are in two files and count once")
         for corrected_with in {part.record["corrected_with"] for part in result.segments} - {None}:
             result.warnings.append(f"its code values are corrected with the product {corrected_with}")

@@ -22,11 +22,14 @@ from gdvdb.timescales import to_epoch_ns
 
 StationDay = tuple[str, dt.date]
 _SETUP_COLUMNS = ", ".join(field.name for field in dataclasses.fields(Setup))
+_NEAR = dt.timedelta(milliseconds=1)  # epochs this close can be the same
 _OF_STATION_DAY = "station = $station AND day = $day"
 
 
 def store_segments(db: Database, file_id: int, result: FileResult) -> None:
     known = db.column("SELECT segment_id FROM segments WHERE segment_id IN $ids", ids=list(result.names))
+    if len(known) == len(result.segments):
+        result.warnings.append("another file holds the same data, which count once")
     for part in result.segments:
         name, rank = result.names[part.part_id]
         db.insert_row("file_segments", file_id=file_id, segment_id=part.part_id, name=name, name_rank=rank)
@@ -36,7 +39,25 @@ def store_segments(db: Database, file_id: int, result: FileResult) -> None:
                 db.insert(table, frame, segment_id=part.part_id)
     if any(part.record["archived"] for part in result.segments):
         db.point_at_archive()
-    assign_stations(db, {name[:4] for name, _ in result.names.values()})
+    codes = {name[:4] for name, _ in result.names.values()}
+    assign_stations(db, codes | _name_twins(db, list(result.names)))
+
+
+def _name_twins(db: Database, segment_ids: list[int]) -> set[str]:
+    """A copy that lost its marker name gets its twin's station name, so that it counts once. Returns the site codes."""
+    codes = set()
+    if pairs := db.rows(query("twin_candidates"), ids=segment_ids):
+        unmarked, marked = (sorted(set(ids)) for ids in zip(*pairs, strict=True))
+        for segment_id, name, rank in db.rows(query("twin_names"), segments=unmarked, twins=marked):
+            rename = "UPDATE file_segments SET name = $name, name_rank = $rank WHERE segment_id = $id"
+            db.execute(rename, name=name, rank=rank, id=segment_id)
+            codes.add(name[:4])
+    return codes
+
+
+def count_repeats(db: Database, days: list[dt.date]) -> dict[StationDay, tuple[int, int]]:
+    """How many observations are in two files, and how many of those differ."""
+    return {row[:2]: row[2:] for row in db.rows(query("count_repeats"), days=days)}
 
 
 def drop_segments(db: Database, links: list[tuple[int, str]]) -> None:
@@ -98,10 +119,10 @@ def _update_station_day(db: Database, station: str, day: dt.date) -> None:
         )
     ids = [span[2] for span in spans]
     db.execute("DELETE FROM repeats WHERE segment_id IN $ids", ids=ids)
-    overlaps = [(b[0], min(a[1], b[1])) for a, b in itertools.combinations(sorted(spans), 2) if b[0] <= a[1]]
+    overlaps = [(b[0], min(a[1], b[1])) for a, b in itertools.combinations(sorted(spans), 2) if b[0] <= a[1] + _NEAR]
     if overlaps:
         first, last = min(start for start, _ in overlaps), max(end for _, end in overlaps)
-        db.execute(query("find_repeats"), segments=ids, first=first, last=last + dt.timedelta(microseconds=1))
+        db.execute(query("find_repeats"), segments=ids, first=first - _NEAR, last=last + _NEAR)
 
 
 def station_days_of_file(db: Database, file_id: int) -> list[StationDay]:

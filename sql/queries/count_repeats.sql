@@ -1,4 +1,6 @@
--- How many observations of a station-day are in two files, and how many of those differ.
-SELECT count(*), count(*) FILTER (differs)
+-- Grain: one row per station-day with repeats, on the days $days: how many there are, and how many of those differ.
+SELECT station, day, count(*), count(*) FILTER (differs)
 FROM repeats
-WHERE segment_id IN (SELECT segment_id FROM segments WHERE station = $station AND day = $day);
+JOIN segments USING (segment_id)
+WHERE day IN $days
+GROUP BY station, day;
