@@ -1,0 +1,114 @@
+"""The curves of a product: a row of panels for each system, and a panel for each band."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.lines import Line2D
+
+from gdvdb.estimation.curve import Curve
+from gdvdb.estimation.model import Floats
+from gdvdb.estimation.product import Product
+from gdvdb.report.sheet import Sheet, angle_axis, legend, line_style, panel_size_in, sheet_for, short
+from gdvdb.report.style import (
+    COLOURS,
+    REFERENCE_NAMES,
+    band_order,
+    band_title,
+    curve_label,
+    curve_order,
+    drawing_grid_deg,
+    family,
+    grouped,
+)
+
+_MOST_SHADED = 7  # more sigma bands than this in a panel hide each other
+_MOST_NAMED = 10
+_MOST_VECTOR_LINES = 1500  # beyond that the lines of an SVG or PDF panel are pixels, and its text stays text
+
+
+def curves(product: Product, path: Path) -> None:
+    ordered = sorted(product.curves, key=curve_order)
+    rows = grouped(ordered, lambda curve: (curve.is_antenna, curve.band[0], curve.angle))
+    size_in = panel_size_in(max(len({curve.band for curve in row}) for row in rows.values()))
+    with sheet_for(path) as sheet:
+        shaded = [_row(sheet, row, size_in) for row in rows.values()]
+        sheet.caption(
+            f"{short(product.label, 80)}: {product.kind} corrections, to be added to the code. They refer to "
+            f"{REFERENCE_NAMES[product.reference]}.{' Shaded: ±1σ.' * any(shaded)}"
+        )
+
+
+def naming(row: list[Curve]) -> Callable[[Curve], str]:
+    """The finest grouping that a legend can still tell apart."""
+    choices: list[Callable[[Curve], str]] = [curve_label, lambda curve: curve.subject, family]
+    if any(curve.split and not curve.split[:4].isdigit() for curve in row):  # equipment, which is there to be compared
+        choices.insert(1, lambda curve: curve.split or "not split")
+    elif len({curve.subject for curve in row}) == 1:
+        choices.insert(1, lambda curve: (curve.split or curve.subject)[:7])  # days by month
+    return next((name for name in choices if len({*map(name, row)}) <= _MOST_NAMED), family)
+
+
+def _row(sheet: Sheet, row: list[Curve], size_in: tuple[float, float]) -> bool:
+    """Whether any sigma is shaded."""
+    name = naming(row)
+    numbers = {label: number for number, label in enumerate(sorted({*map(name, row)}))}
+    by_band = grouped(sorted(row, key=lambda curve: band_order(curve.band)), lambda curve: curve.band)
+    panels, is_shaded = sheet.row(len(by_band), *size_in), False
+    for panel, (band, alike) in zip(panels, by_band.items(), strict=True):
+        panel.set_title(band_title(band))
+        angle_axis(panel, row[0].angle, max(curve.to_deg for curve in row))
+        for label, group in grouped(alike, name).items():
+            draw_lines(panel, [_line(curve) for curve in group], numbers[label], len(alike))
+        if len(alike) <= _MOST_SHADED:
+            is_shaded |= any([shade_sigma(panel, curve, numbers[name(curve)]) for curve in alike])
+        else:
+            _summarise(panel, alike)
+    panels[0].set_ylabel("Receiver antenna\ncorrection (m)" if row[0].is_antenna else "Code correction (m)")
+    low_m, high_m = panels[0].get_ylim()
+    if max(map(len, by_band.values())) > _MOST_SHADED:  # room for the summary
+        panels[0].set_ylim(low_m - 0.2 * (high_m - low_m), high_m)
+    legend(panels[-1], line_keys(numbers))
+    return is_shaded
+
+
+def line_keys(numbers: dict[str, int]) -> dict[str, Artist]:
+    return {label: Line2D([], [], **line_style(number)) for label, number in numbers.items()}
+
+
+def draw_lines(panel: Axes, lines: list[Floats], number: int, in_panel: int) -> None:
+    """Thinner and lighter the more the panel holds. Each line has the shape (points, 2)."""
+    width, alpha = (1.4, 1) if in_panel <= _MOST_SHADED else (0.8, 0.9) if in_panel <= 60 else (0.5, 0.55)
+    collection = LineCollection(lines, linewidth=width, alpha=alpha, zorder=3, **line_style(number))
+    collection.set_rasterized(in_panel > _MOST_VECTOR_LINES)
+    panel.add_collection(collection)
+    panel.autoscale_view()
+
+
+def shade_sigma(panel: Axes, curve: Curve, number: int) -> bool:
+    """False if the curve has no sigmas."""
+    grid_deg, values_m = _line(curve).T
+    sigma_m = curve.sigma_m(grid_deg)
+    colour = COLOURS[number % len(COLOURS)]
+    panel.fill_between(grid_deg, values_m - sigma_m, values_m + sigma_m, color=colour, alpha=0.18, linewidth=0)
+    return bool((sigma_m > 0).any())
+
+
+def _line(curve: Curve) -> Floats:
+    grid_deg = drawing_grid_deg(curve)
+    return np.column_stack([grid_deg, curve.correction_m(grid_deg)])
+
+
+def _summarise(panel: Axes, alike: list[Curve]) -> None:
+    """What a crowded panel cannot show: the usual sigma, and whose the largest curve is."""
+    sigmas_m = np.concatenate([curve.sigma_m(np.linspace(curve.from_deg, curve.to_deg, 9)) for curve in alike])
+    known_m = sigmas_m[~np.isnan(sigmas_m)]
+    text = f"{len(alike)} curves" + (f", median σ {np.median(known_m):.3f} m" if len(known_m) else "")
+    largest = max(alike, key=lambda curve: curve.peak_to_peak_m)
+    text += f"\nlargest: {short(largest.subject, 20)}, {largest.peak_to_peak_m:.2f} m p-p"
+    panel.text(0.03, 0.025, text, transform=panel.transAxes, fontsize=6.5, va="bottom", zorder=4)
