@@ -71,6 +71,8 @@ class Copy:
     def finish(self) -> None:
         while self._advance():
             pass
+        if self._comments:
+            raise InputError("a stray character hides the end of its header", "Convert it to plain line ends.")
         self._target.write(self._rest)
 
     def _advance(self) -> bool:

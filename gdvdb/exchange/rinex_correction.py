@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -23,6 +24,7 @@ from gdvdb.timescales import to_gps_time
 
 _DIGIT_RANGE = -(10**12), 10**13  # of F14.3, both excluded
 _SATELLITE_ID_WIDTH = 3
+_THIS_RUN = "\n"  # no header line can name this product
 
 
 def header_comments(product: Product) -> list[str]:
@@ -38,12 +40,10 @@ def header_comments(product: Product) -> list[str]:
 def write_corrected(source: Source, target: Path, corrector: Corrector, comments: list[str], tally: Tally) -> None:
     """After an InputError, `target` is of no use."""
     scanner = Scanner(text_chunks(source))
-    _refuse_second_application(scanner.header)
     if not scanner.header.hatanaka:
         return _write(scanner, source, source.name, target, corrector, comments, tally)
-    for _ in scanner.blocks():  # crx2rnx lets some damage pass
+    for _ in _sound_blocks(scanner):  # crx2rnx lets some damage pass
         pass
-    _refuse_damage(scanner)
     with draft_in(target.parent) as compact, draft_in(target.parent) as plain:
         with open(compact, "xb") as file:
             file.writelines(text_chunks(source))
@@ -57,24 +57,31 @@ def _write(
     last_ns = 0
     with open(target, "xb") as file:
         copy = Copy(unpacked_chunks(source), file, comments)
-        for block in scanner.blocks():
-            _refuse_second_application(block.header)  # files may have been spliced
+        for block in _sound_blocks(scanner):
             last_ns = max(last_ns, int(block.rows.epochs_ns.max()))
             if block.rows.digits[:, 0].any():
                 copy.change(_edits(block, name, corrector, tally))
-        _refuse_damage(scanner)
         copy.finish()
     tally.remarks |= dict.fromkeys([*scanner.notes, *_early_end(scanner.header, last_ns)] if last_ns else [])
 
 
-def _refuse_second_application(header: Header) -> None:
-    if (product := header.setup.corrected_with) is not None:
-        raise InputError(f"it is already corrected, with {product or 'a product'}", "Start from the original file.")
-
-
-def _refuse_damage(scanner: Scanner) -> None:
+def _sound_blocks(scanner: Scanner) -> Iterator[Block]:
+    """Refuses a file that is damaged or corrected before, and one with epochs that the mark would not cover."""
+    if scanner.header.setup.corrected_with is None:
+        scanner.header.change(corrected_with=_THIS_RUN)  # as a reader of the copy will find it
+    _require_mark(scanner.header)
+    for block in scanner.blocks():
+        _require_mark(block.header)
+        yield block
     if scanner.losses:
         raise InputError(f"it is damaged ({'; '.join(scanner.losses).partition('; reading went on')[0]})", GET_AGAIN)
+
+
+def _require_mark(header: Header) -> None:
+    if (product := header.setup.corrected_with) is None:
+        raise InputError("it is several files joined end to end", "Correct each of them on its own.")
+    if product != _THIS_RUN:
+        raise InputError(f"it is already corrected, with {product or 'a product'}", "Start from the original file.")
 
 
 def _edits(block: Block, file_name: str, corrector: Corrector, tally: Tally) -> Edits:

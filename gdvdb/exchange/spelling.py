@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 
 from gdvdb.bands import BAND_NAMES, FREQUENCY_MHZ, SYSTEM_NAMES
 from gdvdb.errors import InputError
@@ -21,12 +22,16 @@ _NO_ANTENNA = re.compile(
 _SYSTEM_OF_BLOCK = {"GPS": "G", "GLO": "R", "GAL": "E", "BDS": "C", "QZS": "J"}
 
 
+def _plain(text: str) -> str:
+    return unicodedata.normalize("NFKC", text).strip()
+
+
 def subject_named(text: str) -> str:
     """
     >>> [subject_named(text) for text in ("g050", "Block IIF", "leiar20         leim", "LEIAR20")]
     ['G050', 'GPS-IIF', 'LEIAR20 LEIM', 'LEIAR20 NONE']
     """
-    words = text.upper().split()
+    words = _plain(text).upper().split()
     name = " ".join(words)
     if re.fullmatch(r"[GRECJ]\d\d?", name):
         raise InputError(
@@ -39,11 +44,13 @@ def subject_named(text: str) -> str:
         raise InputError(f"the subject {text!r} is unknown", _SUBJECTS)
     if subject_kind(block := sinex_block(name)) == "block":
         return block
-    if len(words) > 1 and len(words[-1]) == 4:
+    if len(words) > 1 and re.fullmatch(r"[!-~]{4}", words[-1]):  # as an export spells whatever a header named
         return name
     antenna, radome = split_antenna(name)
-    if len(antenna or "") > 20:
-        raise InputError(f"the subject {text[:40]!r} is too long for an antenna type", _SUBJECTS)
+    if not re.fullmatch(r"[ -~]{1,20}", antenna or ""):
+        raise InputError(
+            f"the subject {text[:40]!r} is no antenna type, which has up to 20 ASCII characters", _SUBJECTS
+        )
     return f"{antenna} {radome or 'NONE'}"
 
 
@@ -56,7 +63,7 @@ def system_of(subject: str) -> str | None:
 
 
 def band_named(text: str, subject: str) -> str:
-    band, system = text.strip().upper(), system_of(subject)
+    band, system = _plain(text).upper(), system_of(subject)
     if band not in FREQUENCY_MHZ:
         alike = [code for code, name in BAND_NAMES.items() if name.upper() == band and system in (None, code[0])]
         known = [f"{code} ({name})" for code, name in BAND_NAMES.items() if system in (None, code[0])]
@@ -68,7 +75,7 @@ def band_named(text: str, subject: str) -> str:
 
 
 def angle_named(text: str) -> str:
-    angle = text.strip().lower().removesuffix(" angle")
+    angle = _plain(text).lower().removesuffix(" angle")
     if angle not in ("nadir", "elevation"):
         hint = " The elevation is 90 minus the zenith angle." if angle.startswith("zen") else ""
         raise InputError(f"the angle {text!r} is unknown", f"Write nadir or elevation in the column angle.{hint}")
