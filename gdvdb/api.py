@@ -219,7 +219,7 @@ class Catalog:
         return apply_product(self.db, self.product(name), paths, Path(out), self.progress)
 
     def report(self, name: str, to: PathLike, *, truth: PathLike | None = None) -> Path:
-        """Write one self-contained HTML page. `truth` is a product file, such as a simulation's, drawn for comparison."""
+        """Write one self-contained HTML page. `truth` is a simulation's table of curves, drawn beside them."""
         from gdvdb.report.page import write_report
 
         return write_report(self.db, self.product(name), Path(to), Path(truth) if truth else None, self.progress)
@@ -246,7 +246,7 @@ class Catalog:
     ) -> pl.DataFrame:
         """Take files, stations or a campaign out of the catalog. Products and the files on disk stay as they are.
 
-        A campaign is only a name. `with_data` also removes the files of those station-days that no other campaign holds.
+        A campaign is only a name. `with_data` also removes those of its station-days that no other campaign holds.
         """
         from gdvdb.catalog.removal import remove
 

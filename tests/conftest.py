@@ -1,8 +1,13 @@
+import contextlib
+import functools
 import os
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
+
+import gdvdb
+from gdvdb.simulation.campaign import simulate
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, max_examples=40, suppress_health_check=list(HealthCheck)
@@ -18,3 +23,34 @@ def data():
         message = f"no real data in {folder}; set GDVDB_TEST_DATA"
         pytest.fail(message) if os.environ.get("CI") else pytest.skip(message)
     return folder
+
+
+@pytest.fixture(scope="session")
+def real(data, tmp_path_factory):
+    """Gives the catalog of a real data set, made once. Tests may add products to it, but no data."""
+    with contextlib.ExitStack() as stack:
+
+        @functools.cache
+        def catalog_of(name):
+            catalog = stack.enter_context(gdvdb.open(tmp_path_factory.mktemp("real") / f"{name}.duckdb"))
+            metadata = data / "metadata"
+            catalog.ingest(metadata / "igs_satellite_metadata.snx", metadata / "igs14_sats_only.atx.gz", data / name)
+            return catalog
+
+        yield catalog_of
+
+
+@pytest.fixture(scope="session")
+def simulated(tmp_path_factory):
+    """Gives a scenario's catalog and simulation, made once."""
+    with contextlib.ExitStack() as stack:
+
+        @functools.cache
+        def catalog_of(scenario):
+            folder = tmp_path_factory.mktemp("simulated")
+            simulation = simulate(folder / "files", scenario)
+            catalog = stack.enter_context(gdvdb.open(folder / "gdv.duckdb"))
+            catalog.ingest(simulation.files)
+            return catalog, simulation
+
+        yield catalog_of

@@ -3,7 +3,8 @@
 Each day's curve is reduced to a few polynomial terms c_d with the normal matrix J_d of its formal covariance. The
 model c_d = c + t_d * change is tried with t a step on each day, and a ramp from each day on. Site multipath that
 repeats daily is in the sigmas but cancels here, so the noise level comes from the days themselves: from the curve's
-own residuals, drawn towards the level of its band. The F test is corrected for the number of days and curves tried.
+own residuals, drawn towards the level of its band. The F tests, of each band and of all bands of a subject
+together, are corrected for the number of days and curves tried.
 """
 
 from __future__ import annotations
@@ -11,15 +12,17 @@ from __future__ import annotations
 import datetime as dt
 from collections import defaultdict
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
-from scipy.special import chdtri, fdtrc
+from scipy.special import chdtrc, chdtri, fdtrc
 
 from gdvdb.analysis.daily import Series, about_mean_m
 from gdvdb.estimation.model import Floats
 
-FALSE_ALARM_RATE = 0.01  # for a whole product, if the noise is as modelled
+FALSE_ALARM_RATE = 0.02  # for a whole product, if the noise is as modelled
 LEAST_CHANGE_M = 0.03  # peak to peak; daily curves are not that good, however sure the test is
+_SHARING_P_VALUE = 0.05  # a band takes part in a change that all bands together prove
 _TERMS = 4
 _BAND_FREEDOM = 20.0  # how many degrees of freedom the band's noise level counts for, at most
 _DRIFT_PENALTY = 2.0  # in chi-square: a drift has to fit better than a step by this much
@@ -34,25 +37,53 @@ class Change:
     is_alarm: bool
 
 
+class _Trial(NamedTuple):
+    merit: float  # the gain in chi-square
+    p_value: float
+    size_m: float
+
+
+_Trials = dict[tuple[str, dt.date], _Trial]
+
+
 def strongest_changes(series: list[Series]) -> dict[tuple[str, str], Change]:
     """For each subject and band that has enough days to tell."""
-    fits = [_Fit(one) for one in series if len(one.days) > 1]
-    fits = [fit for fit in fits if len(fit.days) > 1]
     by_band: dict[str, list[_Fit]] = defaultdict(list)
-    for fit in fits:
-        by_band[fit.series.band].append(fit)
+    for fit in map(_Fit, series):
+        if len(fit.days) > 1:
+            by_band[fit.series.band].append(fit)
+    by_subject: dict[str, dict[str, _Trials]] = defaultdict(dict)
+    for band, fits in by_band.items():
+        levels = np.concatenate([fit.noise_levels() for fit in fits])
+        freedom = min(_BAND_FREEDOM, _TERMS * (len(levels) - len(levels) / len(fits)) / 3)  # from the other curves
+        for fit in fits:
+            if trials := fit.trials(max(float(np.median(levels)), 1e-30), freedom):
+                by_subject[fit.series.subject][band] = trials
     changes = {}
-    for band, alike in by_band.items():
-        levels = np.concatenate([fit.noise_levels() for fit in alike])
-        freedom = min(_BAND_FREEDOM, _TERMS * (len(levels) - len(levels) / len(alike)) / 3)  # from the other curves
-        for fit in alike:
-            if change := fit.strongest(float(np.median(levels)), freedom, FALSE_ALARM_RATE / len(fits)):
-                changes[fit.series.subject, band] = change
+    for subject, bands in by_subject.items():
+        limit = FALSE_ALARM_RATE / 2 / len(by_subject) / max(map(len, bands.values()))
+        common, common_p_value = _on_all_bands(list(bands.values()))
+        for band, trials in bands.items():
+            is_shared = common_p_value < limit and common in trials and trials[common].p_value < _SHARING_P_VALUE
+            best = common if is_shared else max(trials, key=trials.__getitem__)
+            _, p_value, size_m = trials[best]
+            is_alarm = (is_shared or p_value < limit / len(bands)) and size_m >= LEAST_CHANGE_M
+            changes[subject, band] = Change(*best, size_m, p_value, is_alarm)
     return changes
 
 
+def _on_all_bands(bands: list[_Trials]) -> tuple[tuple[str, dt.date], float]:
+    """The trial that a subject's bands support most, with their p-values combined by Fisher's method."""
+    merits: dict[tuple[str, dt.date], float] = defaultdict(float)
+    for key, trial in (item for trials in bands for item in trials.items()):
+        merits[key] += trial.merit
+    best = max(merits, key=merits.__getitem__)
+    p_values = [max(trials[best].p_value, 1e-300) for trials in bands if best in trials]
+    return best, float(chdtrc(2 * len(p_values), -2 * np.log(p_values).sum()))
+
+
 def _inverse(matrices: Floats) -> Floats:
-    return np.linalg.pinv(matrices, rcond=1e-9, hermitian=True)
+    return np.linalg.pinv(matrices, rcond=1e-9, hermitian=True).astype(float, copy=False)
 
 
 def _rank(matrices: Floats) -> Floats:
@@ -93,7 +124,7 @@ class _Fit:
         rank = np.maximum(np.minimum(_rank(self.normal[1:]), _rank(self.normal[:-1])), 1)
         return np.einsum("di,dij,dj->d", steps, weight, steps) / chdtri(rank, 0.5)
 
-    def strongest(self, band_level: float, band_freedom: float, alarm_p_value: float) -> Change | None:
+    def trials(self, band_level: float, band_freedom: float) -> _Trials:
         count, size = self.right.shape
         time = np.array([day.toordinal() for day in self.days], float)
         ramps = np.maximum(time - time[:-2, None], 0) / (time[-1] - time[:-2, None])
@@ -105,15 +136,18 @@ class _Fit:
         rights = shapes @ scores
         changes = (_inverse(own - mixed @ cofactor @ mixed) @ rights[:, :, None])[:, :, 0]
         gains = (changes * rights).sum(axis=1)
-        is_drift = np.arange(len(shapes)) >= count - 1
-        best = int(np.argmax(gains - _DRIFT_PENALTY * band_level * is_drift))
         freedom = max(int(_rank(self.normal).sum()) - 2 * size, 0) + band_freedom
-        rest = max(float((residuals * scores).sum() - gains[best]), 0) + band_freedom * band_level
-        after = shapes[best] > 0
-        seen = self.covered[after].any(axis=0) & self.covered[~after].any(axis=0) & self.series.judged
-        if freedom < 1 or seen.sum() < 3:
-            return None
-        p_value = float(fdtrc(size, freedom, max(gains[best], 0) / size / max(rest / freedom, 1e-30)))
-        size_m = float(np.ptp(self.terms[seen] @ changes[best]))
-        is_alarm = p_value * len(shapes) < alarm_p_value and size_m >= LEAST_CHANGE_M
-        return Change("drift" if is_drift[best] else "step", self.days[int(after.argmax())], size_m, p_value, is_alarm)
+        if freedom < 1:
+            return {}
+        rests = np.maximum((residuals * scores).sum() - gains, 0) + band_freedom * band_level
+        p_values = fdtrc(size, freedom, np.maximum(gains, 0) / size / np.maximum(rests / freedom, 1e-30))
+        after = shapes > 0
+        seen = (after @ self.covered) & (~after @ self.covered) & self.series.judged
+        trials = {}
+        for row in np.flatnonzero(seen.sum(axis=1) >= 3):
+            kind, penalty = ("drift", _DRIFT_PENALTY) if row >= count - 1 else ("step", 0)
+            size_m = float(np.ptp(self.terms[seen[row]] @ changes[row]))
+            trials[kind, self.days[after[row].argmax()]] = _Trial(
+                gains[row] / band_level - penalty, p_values[row], size_m
+            )
+        return trials

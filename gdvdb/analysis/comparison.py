@@ -140,7 +140,7 @@ def _warnings(a: Product, b: Product, pairs: list[tuple[Curve, Curve]], within: 
             "differences include phase centre offsets. --reference converts both."
         )
     if a.kind != b.kind:
-        yield f"The kinds differ: {a.label} is {a.kind} and {b.label} {b.kind}. Receiver antennas are in the differences."
+        yield f"The kinds differ: {a.label} is {a.kind} and {b.label} {b.kind}. Antennas are in the differences."
     elif a.kind == "relative" and a.antennas and b.antennas and a.antennas != b.antennas:
         yield "Both are relative, to different sets of receiver antennas, which are in the differences."
     hashes = [{*product.inputs.filter(kind="observation")["sha256"]} for product in (a, b)]

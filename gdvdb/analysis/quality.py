@@ -28,12 +28,12 @@ def station_verdicts(db: Database, selection: Selection) -> pl.DataFrame:
         pl.when(rms_m.is_not_null() & mask_deg.is_null()).then(pl.lit("no arc spans 10 degrees")),
         pl.when(mask_deg > HIGHEST_MASK_DEG).then(pl.format("mask {} degrees is over 5", mask_deg.round(1))),
         pl.when(availability < LEAST_AVAILABILITY).then(
-            pl.format("availability {} % is below 99 %", (1000 * availability).floor() / 10)
+            pl.format("availability {} % is below 99 %", ((1000 * availability).floor() / 10).round(1))
         ),
     ]
     reason = pl.concat_str(faults, separator="; ", ignore_nulls=True)
     return quality.join(causes, on=key, how="left", maintain_order="left").select(
-        *(*key, "days", availability, mask_deg, "arcs", "slips", rms_m),
+        pl.col(*key, "days", "availability", "mask_deg", "arcs", "slips", "rms_m"),
         verdict=pl.when(reason == "").then(pl.lit("pass")).otherwise(pl.lit("fail")),
         reason=reason.replace("", "meets all criteria"),
     )

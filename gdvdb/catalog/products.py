@@ -134,12 +134,11 @@ def _with_offsets(db: Database, curves: list[Curve]) -> list[Curve]:
         heights_m.setdefault(antenna, {})[band] = up_m
 
     def completed(curve: Curve) -> Curve:
-        facts = seen.get((curve.subject, curve.band), {}) | {"block": blocks.get(curve.subject)}
+        facts: dict[str, Any] = seen.get((curve.subject, curve.band), {}) | {"block": blocks.get(curve.subject)}
         if by_band := heights_m.get(curve.subject) or heights_m.get(curve.subject.rpartition(" ")[0] + " NONE"):
             for name, band in (("receiver_up_m", curve.band), ("receiver_l1_up_m", "G01")):
                 facts[name] = by_band.get(nearest_band(band, by_band) or "")
-        return dataclasses.replace(
-            curve, **{name: fact for name, fact in facts.items() if getattr(curve, name) is None}
-        )
+        facts = {name: fact for name, fact in facts.items() if getattr(curve, name) is None}
+        return dataclasses.replace(curve, **facts)
 
     return [completed(curve) if curve.model == "table" else curve for curve in curves]

@@ -171,7 +171,8 @@ def separate_curves(
                 raise UnsolvableError(UNDETERMINED)
         except (SingularError, UnsolvableError) as error:
             reason = str(error) if isinstance(error, UnsolvableError) else f"too few data for the model {options.model}"
-            ledger.left_out.append(("curve", " ".join(filter(None, key[::2])), key[1], reason, frame["n"][rows].sum()))
+            item = " ".join(filter(None, key[::2]))
+            ledger.left_out.append(("curve", item, key[1], reason, int(frame["n"][rows].sum())))
             continue
         used[rows] = joined
         curves.append(curve)

@@ -28,7 +28,7 @@ from gdvdb.estimation.curves import (
     largest_piece,
 )
 from gdvdb.estimation.model import Basis, Floats, Model
-from gdvdb.estimation.normals import Ints, PointNormals
+from gdvdb.estimation.normals import Ints, PointNormals, sums_by
 from gdvdb.estimation.options import Options
 from gdvdb.estimation.screening import Ledger
 from gdvdb.estimation.sums import Sums, cell_width_deg
@@ -135,7 +135,7 @@ class _Network:
                 matrix[rows, unknown.place] = unknown.basis.at(angles_deg[unknown.column][points[rows]])
             return matrix
 
-        n, rest = (np.bincount(arc, cells[name].to_numpy().clip(0), len(self.arcs)) for name in ("n", "syy"))
+        n, rest = (sums_by(arc, cells[name].to_numpy().clip(0), len(self.arcs)) for name in ("n", "syy"))
         normals = PointNormals(design, size, arc, w, cells["cmc_m"].to_numpy(), n, rest)
         arcs, everything = Arcs(self.arcs, self._options.screening), slice(None)
         try:

@@ -78,7 +78,7 @@ class Basis:
 
     def evaluate(self, coefficients: Floats, angle_deg: Floats) -> Floats:
         if self.is_polynomial:
-            return np.polyval(coefficients[::-1], self.scaled(angle_deg))
+            return np.asarray(np.polyval(coefficients[::-1], self.scaled(angle_deg)), float)
         return np.interp(angle_deg, self.nodes_deg, coefficients)
 
     def anchoring(self, anchor_deg: float) -> Floats:

@@ -23,6 +23,10 @@ Ints = NDArray[np.int64]
 _DESIGN_CELLS = 4_000_000  # numbers in a design matrix at a time
 
 
+def sums_by(group: Ints, values: Floats, count: int) -> Floats:
+    return np.bincount(group, values, count).astype(float, copy=False)
+
+
 class ArcNormals(Protocol):
     """The arcs of one adjustment."""
 
@@ -61,7 +65,7 @@ class MomentNormals:
         sums = []
         for values, width in ((self._normal, size * size), (self._right, size)):
             places = ((group[:, None] + 1) * width + np.arange(width)).ravel()
-            sums.append(np.bincount(places, values.ravel(), (count + 1) * width)[width:].astype(float))
+            sums.append(sums_by(places, values.ravel(), (count + 1) * width)[width:])
         return sums[0].reshape(count, size, size), sums[1].reshape(count, size)
 
     def residual_squares(self, coefficients: Floats) -> Floats:
@@ -76,8 +80,8 @@ class PointNormals:
     ) -> None:
         """`arc` ascends. `design` gives the basis at some points; `rest` is each arc's scatter about its points."""
         self._design, self._size, self._arc, self._w, self._rest = design, size, arc, w, rest
-        self.n, self.weight = n, np.bincount(arc, w, len(n))
-        self._y = y - (np.bincount(arc, w * y, len(n)) / np.maximum(self.weight, 1e-300))[arc]
+        self.n, self.weight = n, sums_by(arc, w, len(n))
+        self._y = y - (sums_by(arc, w * y, len(n)) / np.maximum(self.weight, 1e-300))[arc]
 
     def _demeaned(self, points: Ints) -> Iterator[tuple[Ints, Floats]]:
         """The design of whole arcs, in pieces of bounded size."""
@@ -105,7 +109,7 @@ class PointNormals:
         squares = self._rest.copy()
         for piece, design in self._demeaned(np.arange(len(self._arc))):
             residuals = self._y[piece] - design @ coefficients
-            squares += np.bincount(self._arc[piece], self._w[piece] * residuals**2, len(squares))
+            squares += sums_by(self._arc[piece], self._w[piece] * residuals**2, len(squares))
         return squares
 
 
@@ -120,9 +124,7 @@ def cell_normals(basis: Basis, arc: Ints, arc_count: int, cells: dict[str, Float
     sides = np.array([-1.0, 1.0])
     angle_deg = (cells["angle_deg"][:, None] + spread_deg[:, None] * sides).ravel()
     y = (cells["cmc_m"][:, None] + rise_m[:, None] * sides).ravel()
-    n, rest = (
-        np.bincount(arc, values, arc_count) for values in (cells["n"], np.maximum(cells["syy"] - w * rise_m**2, 0))
-    )
+    n, rest = (sums_by(arc, values, arc_count) for values in (cells["n"], np.maximum(cells["syy"] - w * rise_m**2, 0)))
     if basis.is_polynomial:
         return PointNormals(
             lambda rows: basis.at(angle_deg[rows]), basis.size, arc.repeat(2), w.repeat(2) / 2, y, n, rest

@@ -119,7 +119,7 @@ class Options:
         preset = dict(_PRESETS.get(given.get("preset"), {}))
         if "systems" in given or "bands" in given:
             preset = {name: value for name, value in preset.items() if name not in ("systems", "bands")}
-        values = _DEFAULTS | preset | given
+        values: dict[str, Any] = _DEFAULTS | preset | given
         values.setdefault("angle", "elevation" if values["per"] == "receiver-antenna" else "nadir")
         for name, choices in _CHOICES.items():
             if values.get(name) not in choices:

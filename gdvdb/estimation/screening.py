@@ -40,7 +40,7 @@ class Ledger:
             )
         )
         rows = gone.agg(pl.col("n").sum()).sort("item", "band", "reason").collect().rows()
-        self.left_out += [(what, *row) for row in rows]
+        self.left_out += [(what, name, band, why, n) for name, band, why, n in rows]
         return arcs.filter(~which) if rows else arcs
 
     def frame(self) -> pl.DataFrame:

@@ -60,6 +60,8 @@ def solve(
     arcs = pl.concat(used)
     if kind == "joint":
         curves += _datum_curves(arcs, corrections)
+    if lost := sorted({entry[2] or "" for entry in ledger.left_out} - {curve.band for curve in curves}):
+        ledger.notes.append(f"There is no curve on {', '.join(lost)}: all its data were left out.")
     if options.screening:
         outliers = arcs.select("station", "band", n="n_outliers")
         ledger.drop(

@@ -11,20 +11,20 @@ import polars as pl
 from gdvdb.catalog.database import Database, query
 from gdvdb.estimation.correction import TABLE_STEP_DEG, Corrections
 from gdvdb.estimation.model import Basis, Floats, Model
-from gdvdb.estimation.normals import ArcNormals, Ints, MomentNormals, cell_normals
+from gdvdb.estimation.normals import ArcNormals, Ints, MomentNormals, cell_normals, sums_by
 from gdvdb.estimation.options import Options
 from gdvdb.progress import Progress
 from gdvdb.sizes import ELEVATION_BIN_MDEG, NADIR_BIN_MDEG, STORED_DEGREE
 
 _STORED_BIN_DEG = {"nadir": NADIR_BIN_MDEG / 1000, "elevation": ELEVATION_BIN_MDEG / 1000}
-_FINE_CELL_DEG = {"nadir": 0.25, "elevation": 1.0}  # any curve is straight across one to well below a millimetre
+_FINE_CELL_DEG = {"nadir": 0.25, "elevation": 1.0}  # a curve of degree 4 is straight across one, within 1 mm
 _OCCUPATIONS_A_SCAN = 16
 _MOMENT_ARCS_A_BATCH, _CELL_ARCS_A_BATCH = 400_000, 60_000
 
 
 def cell_width_deg(model: Model, angle: str) -> float:
     """Fine, and a whole fraction of a piecewise linear model's step."""
-    fine_deg = _FINE_CELL_DEG[angle]
+    fine_deg = _FINE_CELL_DEG[angle] / (5 if model.degree > STORED_DEGREE else 1)
     return model.step_deg / math.ceil(model.step_deg / fine_deg) if model.step_deg else fine_deg
 
 
@@ -48,7 +48,7 @@ class Sums:
         options = self._options
         if not (self._has_moments or self._has_bins):
             widths = dict.fromkeys(_FINE_CELL_DEG, 1000.0)
-            widths[options.angle] = options.model.step_deg or _FINE_CELL_DEG[options.angle]
+            widths[options.angle] = options.model.step_deg or cell_width_deg(options.model, options.angle)
             return CellRows(self.scan(arcs, options.angle, widths["nadir"], widths["elevation"]))
         with self._db.lend(chosen_arcs=arcs.select("arc_id", "arc_row")):
             rows = self._db.frame(
@@ -98,7 +98,7 @@ class MomentRows:
         self._centre_deg[arc] = rows["centre_deg"].to_numpy()
         names = ["n", "wyy", *(f"wx{k}" for k in range(2 * STORED_DEGREE + 1))]
         names += [f"wyx{k}" for k in range(STORED_DEGREE + 1)]
-        self._sums = np.column_stack([np.bincount(arc, rows[name].to_numpy(), arc_count) for name in names])
+        self._sums = np.column_stack([sums_by(arc, rows[name].to_numpy(), arc_count) for name in names])
 
     def normals(self, basis: Basis, arcs: slice) -> ArcNormals:
         sums, split = self._sums[arcs], 3 + 2 * STORED_DEGREE

@@ -16,7 +16,11 @@ combined AS (
         station, band, signal, count(*) AS arcs, count(*) FILTER (started_by != 'gap') AS slips, sum(n) AS n_cmc,
         -- A tenth of the long arcs reach lower: single glimpses below the mask do not count.
         quantile_cont(min_elevation_deg, 0.1) FILTER (span_deg >= 10) AS mask_deg,
-        sqrt(sum(squares_high_m2) / nullif(sum(n_high), 0)) AS rms_m
+        -- Scraps of arcs that no solve uses, as interference leaves them, count only where there is nothing else.
+        sqrt(coalesce(
+            sum(squares_high_m2) FILTER (span_deg >= 10) / nullif(sum(n_high) FILTER (span_deg >= 10), 0),
+            sum(squares_high_m2) / nullif(sum(n_high), 0)
+        )) AS rms_m
     FROM arcs
     SEMI JOIN chosen USING (occupation_id)
     WHERE NOT geostationary

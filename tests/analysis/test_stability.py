@@ -1,0 +1,70 @@
+import datetime as dt
+
+import numpy as np
+import polars as pl
+import pytest
+
+from gdvdb import GdvError
+from gdvdb.analysis.daily import about_mean_m
+from gdvdb.simulation.scenario import Change, Scenario
+
+NETWORK = dict(stations=8, days=6, systems="G", satellites_per_system=6, interval_s=120)
+
+
+def alarms(catalog, **options):
+    catalog.solve("daily", split="day", **options)
+    return catalog.stability("daily").drop_nulls("change")
+
+
+def test_days_of_different_range_and_level_leave_only_their_scatter():
+    curve_m = np.array([0, 0.1, 0.3, 0.2, 0.5])
+    days_m = np.array([curve_m, curve_m + 7, curve_m - 2])
+    days_m[1, :2] = np.nan
+    assert np.nanmax(np.abs(about_mean_m(days_m))) < 1e-12
+    assert about_mean_m(np.array([[0, 0, 0.0], [0, 0, 0.6]]))[1] == pytest.approx([-0.1, -0.1, 0.2])
+
+
+@pytest.mark.parametrize("options", [dict(systems="G", split="day"), dict(preset="p1")])
+def test_real_gps_curves_are_stable_and_raise_no_alarm(real, options):
+    catalog = real("five-days-2010")
+    catalog.solve("five", **options)
+    table = catalog.stability("five").filter(band="G01")
+    assert len(table) >= 10 and table["days"].max() == 5
+    assert 0.002 < table["rms_m"].median() < 0.04 and table["change"].is_null().all()
+
+
+def test_the_ionosphere_free_combination_scatters_three_times_as_much(simulated):
+    catalog = simulated(Scenario(**NETWORK))[0]
+    assert alarms(catalog).is_empty()
+    median_m = dict(catalog.stability("daily").group_by("band").agg(pl.col("rms_m").median()).rows())
+    assert 2 < median_m["IF G01/G02"] / median_m["G01"] < 4
+
+
+@pytest.mark.parametrize("model", ["poly4", "linear:1"])
+def test_a_step_and_a_drift_are_found_with_day_and_size(simulated, model):
+    changes = Change("G903", 3, 0.10), Change("G905", 1, 0.3, drift=True)
+    found = alarms(simulated(Scenario(**NETWORK, changes=changes))[0], model=model).filter(band="G01")
+    assert found.select("subject", "change", "cause").rows() == [
+        ("G903", "step", "satellite"),
+        ("G905", "drift", "satellite"),
+    ]
+    assert found["change_day"][0] == dt.date(2024, 3, 4)
+    assert found["change_m"].to_list() == pytest.approx([0.10, 0.3], rel=0.35)
+
+
+def test_an_antenna_swap_is_told_from_a_satellite_that_changes_on_the_same_day(simulated):
+    found = alarms(simulated(Scenario(**NETWORK, changes=(Change("G903", 3, 0.15),), antenna_swaps=((2, 3),)))[0])
+    assert set(found.filter(cause="satellite")["subject"]) == {"G903"}
+    assert set(found.filter(pl.col("subject") != "G903")["cause"]) == {
+        "station equipment: S00300SIM changed its antenna"
+    }
+
+
+def test_a_product_without_days_is_refused(simulated):
+    catalog = simulated(Scenario(**NETWORK))[0]
+    catalog.solve("whole")
+    with pytest.raises(GdvError, match="--split day"):
+        catalog.stability("whole")
+    catalog.solve("one", split="day", until="2024-03-01")
+    with pytest.raises(GdvError, match="two days"):
+        catalog.stability("one")
