@@ -1,14 +1,17 @@
-"""`gdvdb simulate`."""
+"""`gdvdb simulate` and `gdvdb demo`."""
 
 from __future__ import annotations
 
 import datetime as dt
+import os
+import shlex
+import subprocess
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from gdvdb.cli.common import DEFAULT_DB, Db, progress_bars
+from gdvdb.cli.common import DEFAULT_DB, Db, Format, TableFormat, print_table, progress_bars, say
 from gdvdb.errors import UsageError
 
 
@@ -77,4 +80,52 @@ def simulate(
     print(f"The planted curves are in {out / 'truth.csv'}.")
 
 
-def demo() -> None: ...
+def demo(
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for data, catalog and report.")] = Path(
+        "gdvdb-demo"
+    ),
+    table_format: TableFormat = Format.table,
+    # Not the shared option: that reads $GDVDB, and simulated data must not get into the user's catalog unasked.
+    db: Annotated[
+        Path | None,
+        typer.Option(
+            "--db", metavar="PATH", help="The catalog file; $GDVDB is ignored.", show_default="DIR/demo.duckdb"
+        ),
+    ] = None,
+) -> None:
+    """Simulate a network, then ingest, solve and report on it.
+
+    Example: gdvdb demo --out gdvdb-demo
+    """
+    say("The demo's data are simulated. A first run also compiles code, so it can take most of a minute.")
+    from gdvdb.demo import run_demo
+
+    with progress_bars() as progress:
+        result = run_demo(out, db, progress)
+    simulation, catalog = result.simulation, f"--db {_quoted(result.catalog)}"
+    tell = _print if table_format == Format.table else say  # CSV and JSON stay alone on standard output
+    tell(
+        f"Simulated data, not measurements: {len(simulation.stations)} stations and {len(simulation.satellites)} "
+        f"satellites, one day, as files in {simulation.folder}.\n"
+        f"The estimated curves ({result.label}) beside the truth that was planted. "
+        "shape_error_m is the RMS error less its mean.\n"
+    )
+    print_table(result.table, table_format)
+    tell(
+        "\nNext, look at the result, or start on your own files:\n"
+        f"  gdvdb show demo --plot {_quoted(out / 'curves.png')} {catalog}\n"
+        f'  gdvdb sql "FROM cmc_binned LIMIT 10" {catalog}\n'
+        "  gdvdb ingest FOLDER\n"
+        "  gdvdb solve --name NAME\n"
+        f"\nThe report is {result.report}. Open it in a browser."
+    )
+
+
+def _print(text: str) -> None:
+    from gdvdb.cli.printing import printable
+
+    print(printable(text))
+
+
+def _quoted(path: Path) -> str:
+    return subprocess.list2cmdline([path]) if os.name == "nt" else shlex.quote(str(path))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 
 import numpy as np
@@ -77,14 +77,16 @@ def _row(sheet: Sheet, row: list[Curve], size_in: tuple[float, float]) -> bool:
     return is_shaded
 
 
-def line_keys(numbers: dict[str, int]) -> dict[str, Artist]:
+def line_keys(numbers: Mapping[str, int | None]) -> dict[str, Artist]:
     return {label: Line2D([], [], **line_style(number)) for label, number in numbers.items()}
 
 
-def draw_lines(panel: Axes, lines: list[Floats], number: int, in_panel: int) -> None:
+def draw_lines(panel: Axes, lines: list[Floats], number: int | None, in_panel: int) -> None:
     """Thinner and lighter the more the panel holds. Each line has the shape (points, 2)."""
     width, alpha = (1.4, 1) if in_panel <= _MOST_SHADED else (0.8, 0.9) if in_panel <= 60 else (0.5, 0.55)
-    collection = LineCollection(lines, linewidth=width, alpha=alpha, zorder=3, **line_style(number))
+    collection = LineCollection(
+        lines, linewidth=width, alpha=alpha, zorder=2 if number is None else 3, **line_style(number)
+    )
     collection.set_rasterized(in_panel > _MOST_VECTOR_LINES)
     panel.add_collection(collection)
     panel.autoscale_view()

@@ -6,7 +6,7 @@ import contextlib
 import math
 import textwrap
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +18,7 @@ from matplotlib.ticker import MaxNLocator, MultipleLocator
 
 from gdvdb.errors import GdvError, UsageError
 from gdvdb.exchange.writing import draft_in
-from gdvdb.report.style import ANGLE_LABELS, COLOURS, DASHES, visible
+from gdvdb.report.style import ANGLE_LABELS, COLOURS, DASHES, band_order, grouped, system_of, visible
 
 MARKERS = "os^Dv<>"
 _UNDATED: dict[str, dict[str, Any]] = {"png": {}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
@@ -71,6 +71,17 @@ class Sheet:
         self._width_in = max(self._width_in, count * (width_in + _GAP_IN))
         return panels
 
+    def named_lines(
+        self, names: list[str], count: int, width_in: float, line_in: float = 0.15, below_in: float = 0.68
+    ) -> list[Axes]:
+        """Panels whose vertical axis lists the names, the first at the top."""
+        panels = self.row(count, width_in, max(line_in * len(names), 0.5), below_in)
+        panels[0].set_yticks(range(len(names)), [short(name) for name in names], fontsize=6.5)
+        panels[0].set_ylim(len(names) - 0.5, -0.5)
+        for panel in panels:
+            panel.tick_params(left=False)
+        return panels
+
     def caption(self, text: str) -> None:
         """The conventions travel with the picture. Below the panels, they are easy to crop."""
         lines = textwrap.wrap(visible(text), max(round(18 * self._width_in), 70))
@@ -103,7 +114,14 @@ def panel_size_in(columns: int) -> tuple[float, float]:
     return {1: (3.2, 2.3), 2: (2.6, 2.0), 3: (1.8, 1.6)}.get(columns, (1.55, 1.4))
 
 
-def line_style(number: int) -> dict[str, Any]:
+def bands_by_system(bands: Iterable[str]) -> list[list[str]]:
+    return list(grouped(sorted(set(bands), key=band_order), system_of).values())
+
+
+def line_style(number: int | None) -> dict[str, Any]:
+    """A line without a number is part of the grey background."""
+    if number is None:
+        return {"color": "#aaaaaa", "linestyle": "solid"}
     dashes = DASHES[number % len(DASHES)]
     return {"color": COLOURS[number % len(COLOURS)], "linestyle": (0, dashes) if dashes else "solid"}
 
@@ -117,7 +135,7 @@ def legend(panel: Axes, entries: Mapping[str, Artist], title: str | None = None)
     """To the right of the panel."""
     if not entries:
         return
-    rows = max(int(panel.get_position().height / 0.15), 1)
+    rows = max(int(panel.get_position().height / 0.15), 6)
     box = panel.legend(
         list(entries.values()),
         ["x"] * len(entries),  # matplotlib would drop a name that begins with an underscore
@@ -132,9 +150,10 @@ def legend(panel: Axes, entries: Mapping[str, Artist], title: str | None = None)
         text.set_text(short(name))
 
 
-def angle_axis(panel: Axes, angle: str, most_deg: float) -> None:
+def angle_axis(panel: Axes, angle: str, most_deg: float, zero_line: bool = True) -> None:
     panel.set_xlabel(ANGLE_LABELS[angle])
     panel.set_xlim(0, 90 if angle == "elevation" else math.ceil(most_deg))
     is_narrow = panel.get_position().width < 2
     panel.xaxis.set_major_locator(MultipleLocator((30 if is_narrow else 15) if angle == "elevation" else 2 + is_narrow))
-    panel.axhline(0, color="#888888", linewidth=0.6, zorder=1)
+    if zero_line:
+        panel.axhline(0, color="#888888", linewidth=0.6, zorder=1)

@@ -20,6 +20,14 @@ Key = TypeVar("Key")
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
 # Lengths of dash and gap. Their number shares no factor with the colours', so 35 lines in a row all differ.
 DASHES: tuple[tuple[float, ...], ...] = ((), (5, 1.5), (1.2, 1.2), (6, 1.5, 1.2, 1.5), (2.8, 2))
+# The least number of stations, its name, and a blue that darkens with it. Sigmas are clustered from three on.
+STATION_CLASSES = (
+    (1, "1", "#d3e5f3"),
+    (2, "2", "#9ecae1"),
+    (3, "3–4", "#5ba3d0"),
+    (5, "5–9", "#2171b5"),
+    (10, "10 or more", "#08306b"),
+)
 ANGLE_LABELS = {"nadir": "Nadir angle (°)", "elevation": "Elevation (°)"}
 REFERENCE_NAMES = {
     "phase-centre": "each band's own phase centre",
