@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 import logging
 import os
 import sys
@@ -51,6 +52,8 @@ def run(arguments: list[str] | None = None) -> None:
     """Always ends in SystemExit: 0 done, 1 some input refused or nothing solved, 2 wrong call, 130 interrupted."""
     logger, handler = logging.getLogger("gdvdb"), _ToStandardError()
     logger.addHandler(handler)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a name need not fit the terminal's encoding
     try:
         app(arguments, prog_name="gdvdb")
     except GdvError as error:

@@ -23,8 +23,8 @@ from gdvdb.exchange.comments import prose, tagged
 from gdvdb.exchange.contents import some, title
 from gdvdb.exchange.sampling import CLOSE_M
 from gdvdb.formats.antex import CODE_PATTERN_MARK, CODE_PATTERN_METHOD
+from gdvdb.formats.fixed_width import labelled
 from gdvdb.progress import log
-from gdvdb.simulation.fixed_width import labelled
 from gdvdb.timescales import to_datetime
 
 _STEPS_DEG = {"satellite": (1.0, 0.5, 0.1), "receiver": (5.0, 1.0, 0.5)}  # the customary step first; F6.1 ends at 0.1

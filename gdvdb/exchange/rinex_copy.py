@@ -15,9 +15,9 @@ from numpy.typing import NDArray
 
 from gdvdb.errors import InputError
 from gdvdb.formats.fields import fixed_point
+from gdvdb.formats.fixed_width import labelled, observation_fields
 from gdvdb.formats.obs_header import Record
 from gdvdb.formats.unpack import MAX_LINE_BYTES, Chunks
-from gdvdb.simulation.fixed_width import labelled, observation_fields
 
 GET_AGAIN = "Download it again, or repair it."
 _DIGITS = 14  # F14.3

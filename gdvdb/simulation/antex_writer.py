@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
+from gdvdb.formats.fixed_width import labelled
 from gdvdb.simulation.antennas import Antenna, satellite_antenna
 from gdvdb.simulation.constellation import IN_SERVICE_SINCE, Satellite
-from gdvdb.simulation.fixed_width import labelled
 from gdvdb.simulation.rinex_writer import NOTICE
 
 

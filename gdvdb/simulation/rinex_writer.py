@@ -15,7 +15,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from gdvdb.simulation.fixed_width import BLANK, integers, joined_lines, labelled, observation_fields, side_by_side
+from gdvdb.formats.fixed_width import BLANK, integers, joined_lines, labelled, observation_fields, side_by_side
 from gdvdb.timescales import DAY_NS, SECOND_NS, to_datetime
 
 NOTICE = "SIMULATED DATA, written by gdvdb. Nothing here was measured."

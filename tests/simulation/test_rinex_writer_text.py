@@ -5,8 +5,8 @@ import pytest
 from hypothesis import example, given
 from hypothesis import strategies as st
 
+from gdvdb.formats.fixed_width import observation_fields
 from gdvdb.simulation import rinex_writer
-from gdvdb.simulation.fixed_width import observation_fields
 from gdvdb.simulation.rinex_writer import Header, Records, rinex_bytes
 
 EPOCH_NS = np.datetime64("2009-12-31T23:59:07.1234567", "ns").astype(np.int64)
