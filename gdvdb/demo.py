@@ -17,9 +17,9 @@ from gdvdb.simulation.campaign import Simulation, simulate
 from gdvdb.simulation.scenario import Scenario
 
 NAME = "demo"  # of the campaign and the product
-# The first BeiDou satellites are those of BeiDou-2, with curves of over a metre. Gzip, unlike Hatanaka, needs no
+# The first BeiDou satellite is a BeiDou-2 MEO, with curves of over a metre. Gzip, unlike Hatanaka, needs no
 # further kernel to be compiled.
-SCENARIO = Scenario(stations=24, systems="GEC", satellites_per_system=3, compression="gz")
+SCENARIO = Scenario(stations=16, systems="GEC", satellites_per_system=3, compression="gz")
 
 
 @dataclass(frozen=True)

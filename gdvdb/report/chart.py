@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from gdvdb.report.markup import Html, Marks, fixed, tag
 from gdvdb.report.style import COLOURS, DASHES
 
-_LEFT, _RIGHT, _TOP, _BOTTOM = 185, 30, 20, 135  # margins
+_LEFT, _RIGHT, _TOP, _BOTTOM = 200, 30, 20, 135  # margins
 NARROW, WIDE = (900, 680), (1360, 880)  # five or three charts to a line, with the same size of type
 _DASH_SCALE = 5
 _SAMPLES = {"dots": "M60,20h0", "area": "M0,0H120V40H0", "cross": "M46,6l28,28m0,-28l-28,28"}

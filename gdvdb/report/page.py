@@ -30,11 +30,10 @@ from gdvdb.report.section_sizes import against_truth, peak_to_peak
 from gdvdb.report.section_stability import stability_section
 from gdvdb.report.section_stations import stations_section
 from gdvdb.report.sources import Sources, sources_of
-from gdvdb.report.style import STATION_CLASSES, band_order, band_title, grouped
+from gdvdb.report.style import STATION_CLASSES, band_order, band_title, from_simulation, grouped
 from gdvdb.report.truth import Truth
 
 _OPENING = '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8"><meta name="generator" content="gdvdb">'
-_SIMULATED_ANTENNAS = ("SIMANT", "SIMSWAP")
 _OPTION_GROUPS = {"block": "Blocks", "satellite": "Satellites", "antenna": "Receiver antennas"}
 
 
@@ -50,8 +49,7 @@ def write_report(db: Database, product: Product, path: Path, truth_path: Path | 
     for title, make in makers.items():
         sections[title] = make()
         progress("Writing the report", len(sections), len(makers))
-    is_simulated = truth is not None or any(name.startswith(_SIMULATED_ANTENNAS) for name in product.antennas)
-    text = _document(product, is_simulated, _filter(product, seen), sections)
+    text = _document(product, truth is not None or from_simulation(product), _filter(product, seen), sections)
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         with draft_in(path.parent) as draft:

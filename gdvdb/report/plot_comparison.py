@@ -15,7 +15,7 @@ from gdvdb.estimation.curve import Curve
 from gdvdb.estimation.model import Floats
 from gdvdb.report.plot_curves import draw_lines, line_keys, shade_sigma
 from gdvdb.report.sheet import MARKERS, Sheet, angle_axis, legend, line_style, panel_size_in, sheet_for, short
-from gdvdb.report.style import COLOURS, band_order, band_title, drawing_grid_deg, grouped
+from gdvdb.report.style import COLOURS, band_order, band_title, drawing_grid_deg, from_simulation, grouped
 
 _MOST_BESIDE = 4
 _MOST_NAMED = 7
@@ -47,7 +47,8 @@ def comparison(result: Comparison, path: Path) -> None:
     a, b = (f"{short(product.label, 80)} ({product.kind}, {product.reference})" for product in (result.a, result.b))
     with sheet_for(path) as sheet:
         is_beside = [_row(sheet, row, result, size_in) for row in rows.values()]
-        caption = f"A: {a}. B: {b}. Corrections are added to the code. "
+        caption = "Simulated data. " * (from_simulation(result.a) or from_simulation(result.b))
+        caption += f"A: {a}. B: {b}. Corrections are added to the code. "
         caption += "Differences are over the shared angles, less their mean"
         caption += "; B is shifted by that mean. Shaded: ±1σ of A, where known." if any(is_beside) else "."
         sheet.caption(caption)

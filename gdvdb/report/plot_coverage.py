@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -19,8 +20,8 @@ def coverage(result: Coverage, path: Path) -> None:
     rows = bands_by_system(result.table["band"])
     width_in = min(panel_size_in(max(map(len, rows)))[0], 2.4)
     least, names, colours = zip(*STATION_CLASSES, strict=True)
-    scale = {"cmap": ListedColormap(colours), "norm": BoundaryNorm([*least, 1e9], len(least))}
-    hole = {"facecolor": "white", "edgecolor": COLOURS[1], "hatch": "//////", "linewidth": 0}
+    scale: dict[str, Any] = {"cmap": ListedColormap(colours), "norm": BoundaryNorm([*least, 1e9], len(least))}
+    hole: dict[str, Any] = {"facecolor": "white", "edgecolor": COLOURS[1], "hatch": "//////", "linewidth": 0}
     with sheet_for(path) as sheet:
         for bands in rows:
             table, cells = (frame.filter(pl.col("band").is_in(bands)) for frame in (result.table, result.cells))
@@ -38,15 +39,15 @@ def coverage(result: Coverage, path: Path) -> None:
                 counts = np.full((len(lines), degrees), np.nan)
                 for svn, nadir_deg, n in cells.filter(band=band).select("svn", "nadir_deg", "stations").iter_rows():
                     counts[lines[svn], int(nadir_deg)] = n
-                panel.pcolormesh(np.arange(degrees + 1), np.arange(len(lines) + 1) - 0.5, counts, **scale)  # type: ignore[arg-type]
+                panel.pcolormesh(np.arange(degrees + 1), np.arange(len(lines) + 1) - 0.5, counts, **scale)
                 for _, line, low_deg, high_deg in (one for one in holes if one[0] == band):
-                    panel.broken_barh([(low_deg, high_deg - low_deg)], (line - 0.5, 1), **hole)  # type: ignore[arg-type]
+                    panel.broken_barh([(low_deg, high_deg - low_deg)], (line - 0.5, 1), **hole)
                 panel.hlines(np.arange(len(lines) - 1) + 0.5, 0, degrees, color="white", linewidth=0.6)
                 panel.grid(False)
                 panel.set_title(band_title(band))
                 angle_axis(panel, "nadir", degrees, zero_line=False)
             keys = {name: Patch(facecolor=colour) for name, colour in zip(names, colours, strict=True)}
-            legend(panels[-1], keys | {"hole": Patch(**hole)}, "Stations")  # type: ignore[arg-type]
+            legend(panels[-1], keys | {"hole": Patch(**hole)}, "Stations")
         sheet.caption(
             "Stations with an arc of at least 10° of elevation in each degree of nadir angle, by SVN (PRN). A hole is "
             "a gap of over 1°. An empty line: no arcs on that band."

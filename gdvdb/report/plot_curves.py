@@ -24,6 +24,7 @@ from gdvdb.report.style import (
     curve_order,
     drawing_grid_deg,
     family,
+    from_simulation,
     grouped,
 )
 
@@ -39,8 +40,12 @@ def curves(product: Product, path: Path) -> None:
     with sheet_for(path) as sheet:
         shaded = [_row(sheet, row, size_in) for row in rows.values()]
         sheet.caption(
-            f"{short(product.label, 80)}: {product.kind} corrections, to be added to the code. They refer to "
-            f"{REFERENCE_NAMES[product.reference]}.{' Shaded: ±1σ.' * any(shaded)}"
+            "Simulated data. "
+            * from_simulation(product)
+            + f"{short(product.label, 80)}: {product.kind} corrections, to be added to the code. They refer to "
+            f"{REFERENCE_NAMES[product.reference]}."
+            + (f" {short(product.options['correct'])} was applied first." if "correct" in product.options else "")
+            + " Shaded: ±1σ." * any(shaded)
         )
 
 

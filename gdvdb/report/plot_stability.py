@@ -5,6 +5,7 @@ from __future__ import annotations
 import datetime as dt
 import math
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -33,7 +34,8 @@ def stability(result: Stability, path: Path) -> None:
             named = daily["subject"].unique().sort()
             if len(named) > _MOST_NAMED:
                 named = own_alarms["subject"].unique(maintain_order=True)[:_MOST_NAMED]
-            panels, keys = sheet.row(len(bands), *size_in, below_in=0.8), {}
+            panels = sheet.row(len(bands), *size_in, below_in=0.8)
+            keys: dict[str, Artist] = {}
             for panel, band in zip(panels, bands, strict=True):
                 keys |= _panel(panel, daily.filter(band=band), own_alarms.filter(band=band), named.to_list())
                 panel.set_title(band_title(band))
@@ -58,8 +60,12 @@ def _panel(panel: Axes, daily: pl.DataFrame, alarms: pl.DataFrame, named: list[s
             marker = MARKERS[number] if len(days) <= 30 else ""
             (keys[subject],) = panel.plot(days, rms_m, marker=marker, zorder=4, **line_style(number))
         else:
-            style = {"color": "#b0b0b0", "linewidth": 0.5, "rasterized": len(daily) > _MOST_VECTOR_POINTS}
-            (keys["each other curve" if named else "each curve"],) = panel.plot(days, rms_m, **style)  # type: ignore[arg-type]
+            style: dict[str, Any] = {
+                "color": "#b0b0b0",
+                "linewidth": 0.5,
+                "rasterized": len(daily) > _MOST_VECTOR_POINTS,
+            }
+            (keys["each other curve" if named else "each curve"],) = panel.plot(days, rms_m, **style)
     if {*daily["subject"]} - {*named}:
         median = daily.group_by("day").agg(pl.col("rms_m").median()).sort("day")
         (keys["median"],) = panel.plot(date2num(median["day"].to_numpy()), median["rms_m"], "k", lw=1.6, zorder=3)

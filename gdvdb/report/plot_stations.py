@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -46,8 +47,14 @@ def quality(table: pl.DataFrame, path: Path) -> None:
 def heights(table: pl.DataFrame, path: Path) -> None:
     rows = bands_by_system(table["band"])
     width_in = min(panel_size_in(max(map(len, rows)))[0], 2.4)
-    before = {"marker": "o", "color": COLOURS[1], "mfc": "white", "markersize": 4.5, "linestyle": "none"}
-    after = {"marker": "D", "color": COLOURS[0], "markersize": 3, "linestyle": "none"}
+    before: dict[str, Any] = {
+        "marker": "o",
+        "color": COLOURS[1],
+        "mfc": "white",
+        "markersize": 4.5,
+        "linestyle": "none",
+    }
+    after: dict[str, Any] = {"marker": "D", "color": COLOURS[0], "markersize": 3, "linestyle": "none"}
     with sheet_for(path) as sheet:
         for bands in rows:
             own = table.filter(pl.col("band").is_in(bands)).with_columns(line=pl.col("station").rank("dense") - 1)
@@ -58,12 +65,12 @@ def heights(table: pl.DataFrame, path: Path) -> None:
                 reach_m = 1.12 * np.abs([*before_m, *after_m, 0.01]).max()
                 panel.axvline(0, color="#888888", linewidth=0.6)
                 panel.hlines(lines, before_m, after_m, color="#777777", linewidth=0.8)
-                panel.plot(before_m, lines, **before)  # type: ignore[arg-type]
-                panel.plot(after_m, lines, **after)  # type: ignore[arg-type]
+                panel.plot(before_m, lines, **before)
+                panel.plot(after_m, lines, **after)
                 rms_m = [f"{np.sqrt(np.mean(values_m**2)):.3f}" for values_m in (before_m, after_m) if len(values_m)]
                 summary = f"RMS {' → '.join(rms_m)} m" if rms_m else "too few satellites"
                 panel.set_title(f"{band_title(band)}\n{summary}")
                 panel.set(xlabel="Height error (m)", xlim=(-reach_m, reach_m))
                 panel.locator_params(axis="x", nbins=4, steps=[1, 2, 5, 10])
-            legend(panels[-1], {"before": Line2D([], [], **before), "after": Line2D([], [], **after)})  # type: ignore[arg-type]
+            legend(panels[-1], {"before": Line2D([], [], **before), "after": Line2D([], [], **after)})
         sheet.caption("Height error of single-frequency GRAPHIC positioning, before and after the correction.")

@@ -95,4 +95,4 @@ def _facts(curve: Curve) -> str:
         parts.append(f"zero at {curve.anchor_deg:g}°")
     if curve.clustered_by == "arc":
         parts.append("σ by arc")
-    return " · ".join(parts)
+    return " · ".join(part.replace(" ", "\N{NO-BREAK SPACE}") for part in parts)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 from gdvdb.analysis.coverage import Coverage
 from gdvdb.bands import SYSTEM_NAMES
 from gdvdb.report.markup import Html, group, joined, marks, row, table, tag
@@ -14,7 +16,7 @@ def coverage_section(coverage: Coverage) -> Html:
     parts = []
     for letter, name in SYSTEM_NAMES.items():
         degrees = range(max((degree for _, band, degree in counts if band[0] == letter), default=0) + 1)
-        rows = [
+        rows: list[dict[str, Any]] = [
             one | {"strip": tuple(counts.get((one["svn"], one["band"], degree), 0) for degree in degrees)}
             for one in coverage.table.iter_rows(named=True)
             if one["band"][0] == letter
@@ -24,7 +26,13 @@ def coverage_section(coverage: Coverage) -> Html:
         for (svn, prn, strip, holes_deg, verdict), same in alike.items():
             bands = [one["band"] for one in same]
             shaded = _strip([tag("i", count or "·", class_=_shade(count)) for count in strip])
-            facts = prn, " ".join(bands), shaded, (holes_deg or "").replace("-", "–"), verdict
+            facts = (
+                prn,
+                tag("td", " ".join(bands), class_="unbroken"),
+                shaded,
+                (holes_deg or "").replace("-", "–"),
+                verdict,
+            )
             lines.append(row(tag("th", svn), *facts, **marks(svn, same[0]["block"], bands)))
         if lines:
             scale = tag("th", "Stations by nadir angle (°)", _strip([tag("i", degree) for degree in degrees]))

@@ -52,7 +52,7 @@ def _equipment(equipment: pl.DataFrame, positions: Positions) -> Html:
         row(
             tag("th", station),
             *(number(value_deg, 2) for value_deg in positions.get(station, (None, None))),
-            str(first) if days == 1 else f"{days} from {first} to {last}",
+            tag("td", first, class_="unbroken") if days == 1 else f"{days} from {first} to {last}",
             (antenna, " ", tag("small", antenna_serial)),
             (receiver, " ", tag("small", receiver_serial)),
             firmware,
@@ -118,8 +118,9 @@ def _quality(quality: pl.DataFrame) -> Html:
             text = "; ".join(f"{fault} ({' '.join(map(_signal, alike))})" for fault, alike in reasons)
             failures.append(row(tag("th", station), text, **marks(bands={one["band"]: None for one in same})))
     explained = (
-        "CMC RMS above 10° of elevation, in metres, for each signal. Screening leaves out those over "
-        f"{LARGEST_RMS_M} m, marked ✕. The other criteria of Beer (2022) leave nothing out unless a preset says so."
+        "CMC RMS above 10° of elevation, in metres, for each signal as the catalog holds it now. A solve leaves out "
+        f"those over {LARGEST_RMS_M} m, marked ✕, unless its screening is off. The other criteria of Beer (2022) leave "
+        "nothing out unless a preset says so."
     )
     missed = table(("Station", "Criterion (system and signal)"), failures, "Criteria missed") if failures else None
     return joined(tag("h3", "Quality"), tag("p", explained), tag("div", matrices, class_="beside"), missed)

@@ -42,7 +42,7 @@ def sources_of(db: Database, product: Product) -> Sources:
 
     then, now = hashes("observation")
     if not then & now:
-        return Sources(None, days, "The data that this product was solved from are not in the catalog any more.")
+        return Sources(None, days, "The data that this product was solved from are not in this catalog.")
     try:
         options = Options.of(**product.options)
         chosen_days(db, options.selection)

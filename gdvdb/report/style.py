@@ -12,6 +12,7 @@ import numpy as np
 from gdvdb.bands import BAND_NAMES, SYSTEM_NAMES
 from gdvdb.estimation.curve import Curve
 from gdvdb.estimation.model import Floats
+from gdvdb.estimation.product import Product
 
 Item = TypeVar("Item")
 Key = TypeVar("Key")
@@ -21,7 +22,7 @@ COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#0
 # Lengths of dash and gap. Their number shares no factor with the colours', so 35 lines in a row all differ.
 DASHES: tuple[tuple[float, ...], ...] = ((), (5, 1.5), (1.2, 1.2), (6, 1.5, 1.2, 1.5), (2.8, 2))
 # The least number of stations, its name, and a blue that darkens with it. Sigmas are clustered from three on.
-STATION_CLASSES = (
+STATION_CLASSES: tuple[tuple[int, str, str], ...] = (
     (1, "1", "#d3e5f3"),
     (2, "2", "#9ecae1"),
     (3, "3–4", "#5ba3d0"),
@@ -44,6 +45,11 @@ def visible(text: object) -> str:
     a\x1bb
     """
     return _UNPRINTABLE.sub(lambda match: ascii(match.group())[1:-1], str(text))
+
+
+def from_simulation(product: Product) -> bool:
+    """Told by the antenna types that `gdvdb simulate` invents."""
+    return any(name.startswith(("SIMANT", "SIMSWAP")) for name in product.antennas)
 
 
 def band_label(band: str) -> str:

@@ -1,0 +1,100 @@
+"""What the page says, read from its text."""
+
+import dataclasses
+import datetime as dt
+import hashlib
+import html
+import re
+
+import numpy as np
+import pytest
+
+from gdvdb.errors import GdvError, UsageError
+from gdvdb.progress import silent
+from gdvdb.report.chart import Axis, Chart
+from gdvdb.report.page import write_report
+from gdvdb.report.truth import Truth
+
+
+def text_of(path, section=None):
+    markup = path.read_text("utf-8").partition("<body>")[2].partition("<script>")[0]
+    if section:
+        markup = markup.split(f'<section id="{section}">')[1].partition("</section>")[0]
+    return " ".join(html.unescape(re.sub(r"<[^>]*>", " ", markup)).split())
+
+
+def test_conventions_sizes_and_hashes(quiet, catalog, tmp_path):
+    page = catalog.report("datum", tmp_path / "new" / "page.html")
+    opening = text_of(page).partition("Satellite all")[0]
+    assert all(
+        words in opening for words in ("Add the correction to the code", "phase-centre", "relative", "Simulated")
+    )
+    curve = catalog.product("datum").curve("C911", "C02")
+    assert f"C911 BDS-2M {curve.peak_to_peak_m:.3f} " in text_of(page, "peak-to-peak")
+    used = quiet[0].observation_files[0]
+    assert f"{used.name} observation {hashlib.sha256(used.read_bytes()).hexdigest()}" in text_of(page, "provenance")
+    assert "arcs too short" in text_of(page, "left-out")
+    assert "S00100SIM" in text_of(page, "stations") and "S00200SIM" not in text_of(page, "stations")
+
+
+def test_values_lie_at_their_ticks():
+    chart = Chart(Axis.around("x", 0, 14), Axis.around("y", -0.25, 0.45), 900, 680)
+    drawn = chart.svg("", chart.dots([10, 4], [0.2, np.nan]))
+    x, y = map(int, re.search(r'class="dots" d="M(\d+),(\d+)h0"', drawn).groups())
+    assert re.search(f'<text x="{x}" y="\\d+">10<', drawn) and re.search(f'y="{y + 14}">0.2<', drawn)
+    assert int(re.search(r'y="(\d+)">−0.2<', drawn)[1]) > y  # negative values are lower
+
+
+@pytest.mark.parametrize("reference", ["phase-centre", "centre-of-mass"])
+def test_truth_is_in_the_products_reference_and_zero(quiet, catalog, reference):
+    truth = Truth.read(catalog.db, quiet[0].folder / "truth.csv", catalog.product("datum", reference))
+    assert len(truth.table()) == 12 and truth.table()["rms_error_m"].max() < 0.002
+
+
+def test_built_in_and_imported_products(quiet, catalog, tmp_path):
+    page = catalog.report("wanninger-beer-2015", tmp_path / "built-in.html")
+    assert "holds no sigmas" in text_of(page, "curves") and "Wanninger and Beer (2015)" in text_of(page)
+    assert "Simulated" not in text_of(page)
+    catalog.import_product(quiet[0].folder / "truth.csv", "imported")
+    page = catalog.report("imported", tmp_path / "imported.html")
+    assert "No CMC are drawn" in text_of(page, "each-curve") and "SIMANT2 SIMD" in text_of(page, "curves")
+
+
+@pytest.mark.parametrize("removed", ["stations", "orbits"])
+def test_curves_outlive_their_data(quiet, catalog, tmp_path, removed):
+    before = catalog.report("datum", tmp_path / "before.html")
+    simulation = quiet[0]
+    catalog.remove(**{"stations": simulation.stations} if removed == "stations" else {"files": simulation.files[2]})
+    after = catalog.report("datum", tmp_path / "after.html")
+    assert "No CMC are drawn" in text_of(after, "each-curve") and "S00100SIM" in text_of(after, "stations")
+    assert all(text_of(after, name) == text_of(before, name) for name in ("curves", "peak-to-peak", "provenance"))
+
+
+def test_joint_product_has_both_angles(catalog, tmp_path):
+    catalog.solve("joint", per="joint", datum="SIMANT1", bands="G01")
+    page = catalog.report("joint", tmp_path / "joint.html")
+    assert "Datum: SIMANT1" in text_of(page)
+    assert all(words in text_of(page, "curves") for words in ("Nadir angle (°)", "Elevation (°)", "receiver antennas"))
+
+
+def test_daily_product_shows_its_alarm_and_says_what_is_not_drawn(daily, tmp_path):
+    page = daily.report("days", tmp_path / "days.html")
+    assert "G902 L1 (G01) step 2024-03-05" in text_of(page, "stability")
+    assert "36 of 48 curves are drawn" in text_of(page, "curves") and "8 splits" in text_of(page, "peak-to-peak")
+
+
+def test_size_hardly_grows_with_the_days(daily, tmp_path):
+    product = daily.product("days")
+    first_day = [curve for curve in product.curves if curve.split == "2024-03-01"]
+    days = [str(dt.date(2025, 1, 1) + dt.timedelta(day)) for day in range(120)]
+    long = dataclasses.replace(product, curves=[dataclasses.replace(c, split=day) for c in first_day for day in days])
+    pages = [write_report(daily.db, one, tmp_path / f"{len(one.curves)}.html", None, silent) for one in (product, long)]
+    assert pages[1].stat().st_size < 1.2 * pages[0].stat().st_size
+
+
+def test_wrong_places(catalog, tmp_path):
+    with pytest.raises(UsageError, match="ends in .html"):
+        catalog.report("datum", catalog.db.path)
+    (tmp_path / "file").touch()
+    with pytest.raises(GdvError, match="Cannot write"):
+        catalog.report("datum", tmp_path / "file" / "page.html")
