@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import os
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
@@ -112,10 +112,9 @@ class Catalog:
         """`table` is one of curves, values, blocks, antennas, left-out, inputs and provenance."""
         from gdvdb.analysis.tables import product_table
 
-        product = self.product(name, reference)
+        draw, product = _drawing("curves", plot), self.product(name, reference)
         result = product_table(self.db, product, table, self.progress)
-        if plot:
-            _plots().curves(product, Path(plot))
+        draw(product)
         return result
 
     def sql(self, query: str, parameters: Any = None) -> pl.DataFrame:
@@ -134,37 +133,37 @@ class Catalog:
         """One row for each station and signal. Takes `campaign`, `stations`, `systems`, `bands`, `start`, `until`."""
         from gdvdb.analysis.quality import station_verdicts
 
+        draw = _drawing("quality", plot)
         result = station_verdicts(self.db, Selection.of(**selection))
-        if plot:
-            _plots().quality(result, Path(plot))
+        draw(result)
         return result
 
     def coverage(self, *, plot: PathLike | None = None, **selection: Any) -> pl.DataFrame:
         """One row for each satellite and band. Selects as `solve` does."""
         from gdvdb.analysis.coverage import coverage
 
+        draw = _drawing("coverage", plot)
         result = coverage(self.db, Selection.of(**selection))
-        if plot:
-            _plots().coverage(result, Path(plot))
+        draw(result)
         return result.table
 
     def compare(self, a: str, b: str, *, reference: str | None = None, plot: PathLike | None = None) -> pl.DataFrame:
         """Two products, versions or campaigns, curve by curve. A campaign is solved with the other's options."""
         from gdvdb.analysis.comparison import compare, products_named
 
+        draw = _drawing("comparison", plot)
         one, other = (_converted(product, reference) for product in products_named(self.db, a, b, self.progress))
         result = compare(one, other)
-        if plot:
-            _plots().comparison(result, Path(plot))
+        draw(result)
         return result.table
 
     def stability(self, name: str, *, plot: PathLike | None = None) -> pl.DataFrame:
         """The daily curves of a product against their mean, with the changes found in them."""
         from gdvdb.analysis.stability import stability
 
+        draw = _drawing("stability", plot)
         result = stability(self.db, self.product(name), self.progress)
-        if plot:
-            _plots().stability(result, Path(plot))
+        draw(result)
         return result.table
 
     def impact(
@@ -176,15 +175,14 @@ class Catalog:
 
         if table not in ("height", "combinations"):
             raise UsageError(f"--table takes height or combinations; not '{table}'.")
+        draw = _drawing("heights" if table == "height" else table, plot)
         product, chosen = self.product(name), Selection.of(**selection)
         if table == "height":
             heights = height_errors(self.db, product, chosen, self.progress)
-            if plot:
-                _plots().heights(heights, Path(plot))
+            draw(heights)
             return heights
         result = combinations(self.db, product, chosen)
-        if plot:
-            _plots().combinations(result, Path(plot))
+        draw(result)
         return result.table
 
     def export(
@@ -291,7 +289,11 @@ def _flattened(items: Iterable[Any]) -> list[Any]:
     ]
 
 
-def _plots() -> Any:
-    from gdvdb.report import plots
+def _drawing(kind: str, plot: PathLike | None) -> Callable[[Any], None]:
+    """What draws a result. A wrong file name fails here, before the work."""
+    if not plot:
+        return lambda result: None
+    from gdvdb.report import plots, sheet
 
-    return plots
+    sheet.format_of(Path(plot))
+    return lambda result: getattr(plots, kind)(result, Path(plot))

@@ -21,7 +21,7 @@ BAND_NAMES = {
     **{"G01": "L1", "G02": "L2", "G05": "L5"},
     **{"R01": "G1", "R02": "G2", "R03": "G3", "R04": "G1a", "R06": "G2a"},
     **{"E01": "E1", "E05": "E5a", "E06": "E6", "E07": "E5b", "E08": "E5"},
-    **{"C01": "B1C", "C02": "B1I", "C05": "B2a", "C06": "B3", "C07": "B2b", "C08": "B2"},
+    **{"C01": "B1C", "C02": "B1I", "C05": "B2a", "C06": "B3", "C07": "B2I/B2b", "C08": "B2"},
     **{"J01": "L1", "J02": "L2", "J05": "L5", "J06": "L6"},
 }
 # Wide enough to span the lower L band (1176 to 1279 MHz), too narrow to reach the upper one from it.

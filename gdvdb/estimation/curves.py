@@ -18,6 +18,7 @@ from gdvdb.estimation.sums import Sums
 
 Mask = NDArray[np.bool_]
 CURVE_KEY = ("subject", "band", "split")
+ARC_NAME = pl.format("{} {} {} {}", "station", "svn", "signal", pl.col("start_epoch").dt.strftime("%F %T"))
 OUTLYING = f"outlying arc: its residuals are over {OUTLYING_ARC_RATIO:g} times the usual ones"
 _LARGEST_SIGMA_M = 1.0
 UNDETERMINED = f"too few data: its sigma in the middle of its range is over {_LARGEST_SIGMA_M:g} m"
@@ -66,8 +67,7 @@ class Arcs:
 
     def leave_out(self, marked: Mask, reason: str, ledger: Ledger) -> None:
         if marked.any():
-            item = pl.format("{} {} {} {}", "station", "svn", "signal", pl.col("start_epoch").dt.strftime("%F %T"))
-            ledger.drop(self.frame.filter(marked), pl.lit(True), "arcs", item, reason)
+            ledger.drop(self.frame.filter(marked), pl.lit(True), "arcs", ARC_NAME, reason)
 
 
 class UnsolvableError(Exception):

@@ -72,7 +72,7 @@ class Selection:
             raise UsageError(f"'{','.join(names_in(systems))}' names an unknown system. Give {known}.")
         for band in names_in(bands):
             if band not in BAND_NAMES:
-                meant = [code for code, name in BAND_NAMES.items() if name.upper().startswith(band)] or BAND_NAMES
+                meant = [code for code, name in BAND_NAMES.items() if band in name.upper()] or BAND_NAMES
                 raise UsageError(f"The band '{band}' is unknown. Give its ANTEX code: {', '.join(meant)}.")
         first, end = _moment(start, 0), _moment(until, 1)
         if first and end and first >= end:

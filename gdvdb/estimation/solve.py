@@ -24,6 +24,7 @@ from gdvdb.estimation.screening import Ledger, usable_arcs
 from gdvdb.estimation.sums import Sums
 from gdvdb.progress import Progress, silent
 
+NO_CALIBRATION = "no calibration in"
 _SUBJECTS = {
     "satellite": pl.col("svn"),
     "joint": pl.col("svn"),
@@ -100,6 +101,10 @@ def _labelled(arcs: pl.DataFrame, options: Options, ledger: Ledger) -> pl.DataFr
         arcs = ledger.drop(arcs, pl.col("antenna").is_null(), "station", pl.col("station"), reason)
     if arcs.is_empty():
         raise ledger.nothing_left()
+    return with_curve_keys(arcs, options)
+
+
+def with_curve_keys(arcs: pl.DataFrame, options: Options) -> pl.DataFrame:
     split = pl.col(options.split).cast(pl.String).fill_null("unknown") if options.split else pl.lit(None, pl.String)
     return arcs.with_columns(subject=_SUBJECTS[options.per], split=split)
 
@@ -115,7 +120,7 @@ def _corrected(arcs: pl.DataFrame, options: Options, given: Product, ledger: Led
         )
         if side == other_side or options.per in ("block", "system") or len(sides) == 1:
             named = pl.col("antenna").fill_null("unknown antenna") if side == "antenna" else pl.col("svn")
-            reason = pl.format("no calibration in {} ({})", pl.lit(given.label), named)
+            reason = pl.format("{} ({})", pl.lit(f"{NO_CALIBRATION} {given.label}"), named)
             arcs = ledger.drop(arcs, lacking, what, pl.col(item), reason)
     if sides - {other_side}:
         ledger.notes.append(f"{given.label} was applied first, so the curves are what it leaves over.")

@@ -20,7 +20,7 @@ from gdvdb.exchange.antex_reader import read_code_patterns
 from gdvdb.exchange.antex_writer import antex_bytes, is_own_antex
 from gdvdb.exchange.contents import Contents, some
 from gdvdb.exchange.rows import kind_named
-from gdvdb.exchange.writing import draft_in
+from gdvdb.exchange.writing import replacing
 from gdvdb.formats.tables import decode
 from gdvdb.formats.unpack import Source, join_limited, sources_in, unpacked_chunks
 
@@ -38,19 +38,11 @@ def write_product(db: Database, product: Product, path: Path, antex_layout: str 
         raise UsageError(f"--antex-layout takes 2.0 or 1.4; not '{antex_layout}'.")
     if antex_layout != "2.0" and suffix != ".atx":
         raise UsageError("--antex-layout goes with a file that ends in .atx.")
-    try:
-        if suffix == ".atx":
-            if path.is_file() and path.stat().st_size and not is_own_antex(path):
-                raise GdvError(f"{path} is no export of gdvdb and may be a phase centre model. Name another file.")
-            content = antex_bytes(db, product, antex_layout)
-        else:
-            content = _WRITERS[suffix](product)
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with draft_in(path.parent) as draft:
-            draft.write_bytes(content)
-            draft.replace(path)
-    except OSError as error:
-        raise GdvError(f"Cannot write {path}: {error.strerror}. Name another file, or make room.") from error
+    if suffix == ".atx" and path.is_file() and path.stat().st_size and not is_own_antex(path):
+        raise GdvError(f"{path} is no export of gdvdb and may be a phase centre model. Name another file.")
+    content = antex_bytes(db, product, antex_layout) if suffix == ".atx" else _WRITERS[suffix](product)
+    with replacing(path) as draft:
+        draft.write_bytes(content)
     return product.summary()
 
 

@@ -9,6 +9,8 @@ import uuid
 from collections.abc import Iterator
 from pathlib import Path
 
+from gdvdb.errors import GdvError
+
 
 @contextlib.contextmanager
 def draft_in(folder: Path) -> Iterator[Path]:
@@ -19,6 +21,18 @@ def draft_in(folder: Path) -> Iterator[Path]:
     finally:
         with contextlib.suppress(OSError):
             draft.unlink()
+
+
+@contextlib.contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """A draft that takes the place of `path` when the block ends."""
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with draft_in(path.parent) as draft:
+            yield draft
+            draft.replace(path)
+    except OSError as error:
+        raise GdvError(f"Cannot write {path}: {error.strerror}. Name another file, or make room.") from error
 
 
 def place_if_free(draft: Path, path: Path) -> bool:

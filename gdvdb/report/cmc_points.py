@@ -12,10 +12,12 @@ from gdvdb.catalog.products import load_product
 from gdvdb.errors import GdvError
 from gdvdb.estimation.correction import Corrections
 from gdvdb.estimation.curve import Curve
+from gdvdb.estimation.curves import ARC_NAME, CURVE_KEY
 from gdvdb.estimation.model import Floats
 from gdvdb.estimation.options import Options
 from gdvdb.estimation.product import Product
 from gdvdb.estimation.screening import Ledger, usable_arcs
+from gdvdb.estimation.solve import NO_CALIBRATION, with_curve_keys
 from gdvdb.report.sources import Sources
 from gdvdb.sizes import ELEVATION_BIN_MDEG, NADIR_BIN_MDEG
 
@@ -23,12 +25,6 @@ BIN_DEG = {"nadir": NADIR_BIN_MDEG / 1000, "elevation": ELEVATION_BIN_MDEG / 100
 _BINS = np.arange(-1, 26)  # more than either angle has
 _SAMPLES = np.linspace(-0.45, 0.45, 10)  # across a bin of width 1
 _APPLIED = ("satellite_curve", "antenna_curve")
-_SUBJECTS = {
-    "satellite": pl.col("svn"),
-    "block": pl.col("block"),
-    "system": pl.col("band").str.head(1),
-    "receiver-antenna": pl.col("antenna"),
-}
 _ONE_ANGLE = "The catalog keeps sums by one angle at a time, so that cannot be taken out of the binned CMC."
 
 
@@ -83,12 +79,10 @@ def _arcs_of(db: Database, product: Product, curves: list[Curve], options: Optio
         ["subject", "band", "split"],
         orient="row",
     ).with_row_index("curve")
-    split = pl.col(options.split).cast(pl.String).fill_null("unknown") if options.split else pl.lit("")
-    arcs = arcs.with_columns(subject=_SUBJECTS[options.per], split=split).join(keys, on=["subject", "band", "split"])
+    arcs = with_curve_keys(arcs, options).with_columns(pl.col("split").fill_null("")).join(keys, on=CURVE_KEY)
     # What the solve dropped after the screening, it listed by these names.
-    arc_name = pl.format("{} {} {} {}", "station", "svn", "signal", pl.col("start_epoch").dt.strftime("%F %T"))
-    arcs = arcs.with_columns(item=arc_name).join(product.left_out, on=["item", "band"], how="anti")
-    uncalibrated = product.left_out.filter(pl.col("reason").str.starts_with("no calibration in"))
+    arcs = arcs.with_columns(item=ARC_NAME).join(product.left_out, on=["item", "band"], how="anti")
+    uncalibrated = product.left_out.filter(pl.col("reason").str.starts_with(NO_CALIBRATION))
     for column in ("station", "svn"):
         arcs = arcs.join(uncalibrated, left_on=[column, "band"], right_on=["item", "band"], how="anti")
     return arcs

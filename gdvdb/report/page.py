@@ -17,7 +17,7 @@ from gdvdb.catalog.database import Database
 from gdvdb.errors import GdvError, UsageError
 from gdvdb.estimation.curve import subject_kind
 from gdvdb.estimation.product import Product
-from gdvdb.exchange.writing import draft_in
+from gdvdb.exchange.writing import replacing
 from gdvdb.progress import Progress
 from gdvdb.report.cmc_points import cmc_points
 from gdvdb.report.drawn import Drawn, curves_to_draw
@@ -50,13 +50,8 @@ def write_report(db: Database, product: Product, path: Path, truth_path: Path | 
         sections[title] = make()
         progress("Writing the report", len(sections), len(makers))
     text = _document(product, truth is not None or from_simulation(product), _filter(product, seen), sections)
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with draft_in(path.parent) as draft:
-            draft.write_bytes(text.encode())
-            draft.replace(path)
-    except OSError as error:
-        raise GdvError(f"Cannot write {path}: {error.strerror}. Name another file, or make room.") from error
+    with replacing(path) as draft:
+        draft.write_bytes(text.encode())
     return path
 
 

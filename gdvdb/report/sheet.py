@@ -16,8 +16,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, MultipleLocator
 
-from gdvdb.errors import GdvError, UsageError
-from gdvdb.exchange.writing import draft_in
+from gdvdb.errors import UsageError
+from gdvdb.exchange.writing import replacing
 from gdvdb.report.style import ANGLE_LABELS, COLOURS, DASHES, band_order, grouped, system_of, visible
 
 MARKERS = "os^Dv<>"
@@ -88,25 +88,25 @@ class Sheet:
         self.figure.text(0, self._top_in + 0.18, "\n".join(lines), va="top", fontsize=7, color="#444444")
 
 
-@contextlib.contextmanager
-def sheet_for(path: Path) -> Iterator[Sheet]:
-    """Saved when the block ends. The user's own matplotlib settings are neither used nor changed."""
+def format_of(path: Path) -> str:
     kind = path.suffix.lower().removeprefix(".")
     if kind not in _UNDATED:
         raise UsageError(f"{path}: the suffix chooses the format of a plot. Give .png, .svg or .pdf.")
+    return kind
+
+
+@contextlib.contextmanager
+def sheet_for(path: Path) -> Iterator[Sheet]:
+    """Saved when the block ends. The user's own matplotlib settings are neither used nor changed."""
+    kind = format_of(path)
     with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")  # a box is drawn in its place
         sheet = Sheet()
         yield sheet
         box = sheet.figure.get_tightbbox().padded(0.06)
         dpi = min(_DPI, int(math.sqrt(_MOST_PIXELS / box.width / box.height)), int(30_000 / max(box.size)))
-        try:
-            path.parent.mkdir(parents=True, exist_ok=True)
-            with draft_in(path.parent) as draft:
-                sheet.figure.savefig(draft, format=kind, dpi=dpi, bbox_inches=box, metadata=_UNDATED[kind])
-                draft.replace(path)
-        except OSError as error:
-            raise GdvError(f"Cannot write {path}: {error.strerror}. Name another file, or make room.") from error
+        with replacing(path) as draft:
+            sheet.figure.savefig(draft, format=kind, dpi=dpi, bbox_inches=box, metadata=_UNDATED[kind])
 
 
 def panel_size_in(columns: int) -> tuple[float, float]:
