@@ -23,9 +23,11 @@ from gdvdb.cmc.occupations import occupations_of
 from gdvdb.cmc.thinning import thinned, thinning_step_s
 from gdvdb.errors import InputError
 from gdvdb.formats.observations import ObservationFile, Setup, Stretch
-from gdvdb.formats.rinex_obs import MAX_SEGMENTS, read_observations
+from gdvdb.formats.rinex_obs import read_observations
 from gdvdb.formats.unpack import Source
 from gdvdb.timescales import DAY_NS, to_datetime
+
+MAX_SEGMENTS = 1000
 
 
 @dataclass(frozen=True)

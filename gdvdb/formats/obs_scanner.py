@@ -17,6 +17,8 @@ from gdvdb.formats.rinex_scan import scan_rinex
 from gdvdb.formats.unpack import Chunks, CutShortError
 
 MAX_HEADER_LINES = 50_000
+MAX_HEADER_CHANGES = 1000
+MAX_EVENT_LINES = 300_000
 _BLOCK_ROWS = 2**19
 
 
@@ -39,6 +41,7 @@ class Scanner:
         self._chunks, self._unread = chunks, b""
         self._cursor = np.zeros(f.CURSOR_SIZE, np.int64)
         self._stream_is_cut = False
+        self._event_lines = self._headers_used = 0
         self._read_header(0)
         self._scratch = f.Scratch(
             epoch=np.zeros(3, np.int64),
@@ -131,6 +134,9 @@ class Scanner:
             return None
 
     def _use_header(self) -> None:
+        self._headers_used += 1
+        if self._headers_used > MAX_HEADER_CHANGES:
+            raise InputError(f"its header changes exceed the limit of {MAX_HEADER_CHANGES}", "Split the file.")
         self._layout = Layout.of(self.header)
         self._scratch.record_length[:] = 0
         if self.header.hatanaka:
@@ -156,8 +162,11 @@ class Scanner:
 
     def _event(self, lines: dict[int, bytes]) -> Iterator[Block]:
         flag = self._cursor[f.EVENT_FLAG]
-        if flag > 3 and not lines:
-            return
+        self._event_lines += 1 + len(lines)
+        if self._event_lines > MAX_EVENT_LINES:
+            raise InputError(f"its events exceed the limit of {MAX_EVENT_LINES} lines", "Split the file.")
+        if flag > 3 and all(raw[60:67] == b"COMMENT" and b"GDV" not in raw for raw in lines.values()):
+            return  # most events change nothing, and copying the header is slow
         changed = copy.deepcopy(self.header)
         if flag in (2, 3):
             changed.change(moving=bool(flag == 2))

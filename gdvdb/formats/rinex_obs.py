@@ -22,7 +22,6 @@ from gdvdb.kernel import bare_kernel
 from gdvdb.timescales import to_datetime, to_epoch_ns, to_gps_time
 
 MAX_ROWS = 100_000_000  # a day of all systems at 1 Hz has 10 to 25 million
-MAX_SEGMENTS = 1000
 
 
 def read_observations(source: Source | str | os.PathLike[str]) -> ObservationFile:
@@ -47,14 +46,11 @@ def read_observations(source: Source | str | os.PathLike[str]) -> ObservationFil
 
 def _within_limits(blocks: Iterator[Block]) -> Iterator[Block]:
     """A file is held in memory whole, so it is refused as soon as it has shown to be too large."""
-    row_count, header_count, header = 0, 0, None
+    row_count = 0
     for block in blocks:
         row_count += len(block.rows.key)
-        header_count, header = header_count + (block.header is not header), block.header
         if row_count > MAX_ROWS:
             raise InputError(f"it holds more than the limit of {MAX_ROWS:,} observations", "Split it by day or hour.")
-        if header_count > MAX_SEGMENTS:
-            raise InputError(f"its header changes exceed the limit of {MAX_SEGMENTS}", "Split the file.")
         yield block
 
 

@@ -76,7 +76,7 @@ def unpacked_chunks(source: Source, head_only: bool = False) -> Chunks:
     size = HEAD_BYTES if head_only else CHUNK_BYTES
     try:
         with open(source.path, "rb") as file:
-            limit = _Limit(os.fstat(file.fileno()).st_size)
+            limit = _Limit(os.fstat(file.fileno()).st_size, file.tell)
             chunks: Chunks = iter(lambda: file.read(size), b"")
             for depth in itertools.count():
                 head, chunks = _peek(chunks, 512)
@@ -126,11 +126,12 @@ def join_limited(chunks: Chunks) -> bytes:
 @dataclass
 class _Limit:
     packed_bytes: int
+    bytes_read: Callable[[], int]  # expansion is judged on the way, not against the whole file
 
     def check(self, unpacked_bytes: int) -> None:
         if max(unpacked_bytes, self.packed_bytes) > MAX_UNPACKED_BYTES:
             raise InputError(f"it is larger than the limit of {MAX_UNPACKED_BYTES // 2**30} GiB", _UNPACK_IT)
-        if unpacked_bytes > max(EXPANSION_FREE_BYTES, MAX_EXPANSION * self.packed_bytes):
+        if unpacked_bytes > max(EXPANSION_FREE_BYTES, MAX_EXPANSION * self.bytes_read()):
             raise InputError(f"it unpacks to more than the limit of {MAX_EXPANSION} times its size", _UNPACK_IT)
 
     def watch(self, chunks: Chunks) -> Chunks:
