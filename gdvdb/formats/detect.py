@@ -7,7 +7,7 @@ import re
 from pathlib import Path
 
 from gdvdb.errors import DOWNLOAD_AGAIN, InputError, UnrelatedFileError
-from gdvdb.formats.overrides import is_overrides
+from gdvdb.formats.overrides import is_overrides, near_miss
 from gdvdb.formats.unpack import Source, read_head
 
 NETCDF_MAGIC = b"\x89HDF", b"CDF\x01", b"CDF\x02"
@@ -38,7 +38,7 @@ def kind_of(source: Source | str | os.PathLike[str]) -> str:
         return "sinex"
     if is_overrides(head):
         return "overrides"
-    raise _not_data(source.name, head, first_line)
+    raise near_miss(head) or _not_data(source.name, head, first_line)
 
 
 def _rinex_kind(first_line: bytes) -> str:
@@ -47,6 +47,8 @@ def _rinex_kind(first_line: bytes) -> str:
         return "observation"
     if words[:1] in ("N", "G") or ("NAV" in words and not words.startswith("H")):
         return "navigation"
+    if not words[:1].isalpha() or "OBSERVATION" in words:  # not to be passed over as some other type
+        raise InputError("its line 'RINEX VERSION / TYPE' is garbled or shifted", DOWNLOAD_AGAIN, 1)
     raise UnrelatedFileError(f"it is a RINEX file of the type '{words[:20].strip()}'", _WHAT_IS_READ)
 
 

@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import datetime as dt
+import difflib
 import itertools
 import math
 import re
+import unicodedata
 from collections import defaultdict
 from typing import Any
 
 import polars as pl
 
-from gdvdb.errors import InputError
+from gdvdb.errors import InputError, UnrelatedFileError
 from gdvdb.formats.tables import Table, columns_of, read_table
 from gdvdb.timescales import to_epoch_ns
 
@@ -24,6 +26,7 @@ _POSITION = ("x_m", "y_m", "z_m")
 _VALUES = ("antenna", "radome", "receiver", *_POSITION)
 _VALUE_COLUMNS = (*_VALUES, "x", "y", "z")
 _OPTIONAL = (*_VALUE_COLUMNS, "from", "until", "comment", "comments", "note", "notes")
+_COLUMNS = "Its columns are station; any of antenna, radome, receiver, x_m, y_m, z_m; and from, until, comment."
 _EQUATOR_M, _POLE_M = 6_378_137.0, 6_356_752.3
 _HEIGHTS_M = (-1_000.0, 9_000.0)
 # Nanoseconds in 64 bits end in 2262, and people write 9999-12-31 for "no end".
@@ -36,14 +39,26 @@ def is_overrides(head: bytes) -> bool:
     return bool(columns & set(_VALUE_COLUMNS)) and columns <= set(_OPTIONAL)
 
 
+def near_miss(head: bytes) -> InputError | None:
+    """Why a table that resembles an overrides file is none. A misspelt one must not be passed over in a folder."""
+    columns = set(columns_of(head, ["station"], _OPTIONAL)) - {"station"}
+    unknown = sorted(columns - set(_OPTIONAL))
+    misspelt = {match for name in unknown for match in difflib.get_close_matches(name, _OPTIONAL, 1, 0.8)}
+    if not (columns | misspelt) & set(_VALUE_COLUMNS):
+        return None
+    fault = InputError if misspelt and len(unknown) <= 2 else UnrelatedFileError
+    return fault(f"it resembles an overrides file, but that has no column {', '.join(unknown)}", _COLUMNS)
+
+
 def read_overrides(content: bytes) -> pl.DataFrame:
     """One row of `SCHEMA` for each of the file. Spans are half-open; null is an open end, or the header's value."""
     table = read_table(content, ["station"], _OPTIONAL)
-    remedy = "Its columns are station; any of antenna, radome, receiver, x_m, y_m, z_m; and from, until, comment."
     if unknown := [name for name in table.columns if name not in ("station", *_OPTIONAL)]:
-        raise InputError(f"an overrides file has no column {', '.join(unknown)}", remedy, len(table.preamble) + 1)
+        raise InputError(f"an overrides file has no column {', '.join(unknown)}", _COLUMNS, len(table.preamble) + 1)
     if not set(table.columns) & set(_VALUE_COLUMNS):
-        raise InputError("the overrides file has no column with something to override", remedy, len(table.preamble) + 1)
+        raise InputError(
+            "the overrides file has no column with something to override", _COLUMNS, len(table.preamble) + 1
+        )
     columns: dict[str, list[Any]] = {
         **{name: [_name(text) for text in table.text(name)] for name in ("station", "antenna", "radome", "receiver")},
         "valid_from_ns": [_epoch_ns(moment) for moment in table.times("from")],
@@ -65,7 +80,7 @@ def is_on_earth(x_m: float, y_m: float, z_m: float) -> bool:
 
 
 def _name(text: str | None) -> str | None:
-    return " ".join(text.upper().split()) if text else None
+    return " ".join(unicodedata.normalize("NFKC", text).upper().split()) if text else None
 
 
 def _epoch_ns(moment: dt.datetime | None) -> int | None:

@@ -41,7 +41,7 @@ def in_form(text, compact):
     return hatanaka.rnx2crx(text) if compact else text
 
 
-PACKINGS = {"gz": gzip.compress, "bz2": bz2.compress, "Z": ncompress.compress, "zip": zipped}
+PACKINGS = {"gz": gzip.compress, "bz2": bz2.compress, "Z": lambda text: ncompress.compress(text), "zip": zipped}
 HABITS = {
     **PACKINGS,
     "zip in gz": lambda text: gzip.compress(zipped(text)),
@@ -119,6 +119,10 @@ def test_a_damaged_stream_is_refused(tmp_path, packing):
         ("a.crx.gz", b"", InputError, "empty"),
         ("a.24o", b"<!DOCTYPE html><html>Log in</html>", InputError, "web page"),
         ("a.crx.gz", gzip.compress(b"<html>404</html>", mtime=0), InputError, "web page"),
+        ("shifted", b"some prefix" + rinex(EPOCHS[:1]), InputError, "garbled or shifted"),
+        ("fix.csv", b"station,antena\nESBC,A\n", InputError, "no column antena"),
+        ("fix.csv", b"station,antenna,untill\nESBC,A,\n", InputError, "no column untill"),
+        ("plan.csv", b"station,day,antenna\nESBC,2020-06-25,A\n", UnrelatedFileError, "no column day"),
         ("a.tar.xz", b"\xfd7zXZ\0", InputError, "xz archive"),
         ("README", b"Data of 2020\n", UnrelatedFileError, "no GNSS data"),
         (
@@ -151,6 +155,7 @@ def test_limits_on_nesting_lines_headers_and_expansion(tmp_path):
         (rinex(EPOCHS, extra=COMMENT * 50_000), "limit of 50000 lines"),
         (rinex(EPOCHS, types=["D1C"] * 257), "limit of 256 observables"),
         (text + b"".join(map(as_text, changes)), "limit of 1000"),
+        (text + as_text([epoch_line(None, 999, flag=4), *COMMENT * 999]).replace("ü".encode(), b"u") * 301, "events"),
         (gzip.compress(text + (b" " * 8191 + b"\n") * 8500), "limit of 100 times its size"),
     ):
         with pytest.raises(InputError, match=words):

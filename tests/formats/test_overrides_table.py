@@ -49,5 +49,9 @@ def test_refusals(content, words, line):
     assert caught.value.line == line
 
 
+def test_full_width_letters_name_the_same_equipment():
+    assert read_overrides("station,radome\nESBC,ＬＥＩＭ".encode())["radome"].item() == "LEIM"
+
+
 def test_overlapping_rows_may_set_different_things():
     assert len(read_overrides(b"station,antenna,receiver\nESBC,A,\nESBC,,R\nESBC,A,R")) == 3
