@@ -61,6 +61,11 @@ def exponential(cells: Cells) -> NDArray[np.float64]:
     mantissa = np.where(usual, _digits(cells[:, :15], 12), np.nan)
     scale = 10.0 ** np.abs(power)
     values = np.where(power < 0, mantissa / scale, mantissa * scale)
+    # Powers of ten beyond 22 are not exact, and would make the last bit depend on the machine.
+    inexact = np.flatnonzero((np.abs(power) > 22) & ~np.isnan(values))
+    spelt = cells[inexact]
+    spelt[:, 15] = ord("E")
+    values[inexact] = np.ascontiguousarray(spelt).view("S19")[:, 0].astype(np.float64)
     # Some writers move the point or use three exponent digits.
     for row in np.flatnonzero(np.isnan(values) & (cells[:, -1] != BLANK)):
         if _ANY_EXPONENTIAL.fullmatch(field := cells[row].tobytes()):
