@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import contextlib
 import enum
+import importlib
 import sys
+import threading
 from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -45,13 +47,15 @@ Reference = Annotated[
 
 
 @contextlib.contextmanager
-def opened(db: Path, write: bool = False, create: bool = False) -> Iterator[Catalog]:
-    """The catalog, with progress bars on its long work."""
+def opened(db: Path, write: bool = False, create: bool = False, needs: str | None = None) -> Iterator[Catalog]:
+    """The catalog, with progress bars on its long work. The module `needs` is imported while DuckDB opens it."""
     from gdvdb.api import Catalog
     from gdvdb.catalog.database import require_catalog
 
     if not create:
         require_catalog(db)
+    if needs:
+        threading.Thread(target=importlib.import_module, args=[needs]).start()
     with Catalog(db, read_only=not write) as catalog, progress_bars() as catalog.progress:
         yield catalog
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import io
 import logging
 import os
@@ -72,3 +73,14 @@ def run(arguments: list[str] | None = None) -> None:
         sys.exit(1)
     finally:
         logger.removeHandler(handler)
+
+
+def program() -> None:
+    """`run`, with the settings that only a process of our own may have."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the matrices are small, and idle BLAS threads spin
+    sys.setswitchinterval(0.0005)  # a thread that returns from a kernel or a query should not wait 5 ms for the lock
+    gc.set_threshold(200_000)  # the imports make many objects and no garbage
+    try:
+        run()
+    finally:
+        gc.freeze()  # which spares the exit a last search among them

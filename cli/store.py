@@ -40,7 +40,7 @@ def ingest(
 
     Example: gdvdb ingest rinex/ orbits/ igs20.atx igs_satellite_metadata.snx --campaign spring
     """
-    with opened(db, write=True, create=True) as catalog:
+    with opened(db, write=True, create=True, needs="gdvdb.catalog.ingest") as catalog:
         account = catalog.ingest(paths, campaign=campaign, jobs=jobs, interval_s=interval_s, scheduler=scheduler)
     print_table(account, table_format)
     statuses, known = account["status"].to_list(), len(account.filter(new=False, status="ok"))

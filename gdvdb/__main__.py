@@ -1,5 +1,6 @@
 """`python -m gdvdb`."""
 
-from gdvdb.cli.main import run
+from gdvdb.cli.main import program
 
-run()
+if __name__ == "__main__":
+    program()

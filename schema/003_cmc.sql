@@ -136,6 +136,8 @@ CREATE TABLE arc_records (
     n_high INTEGER NOT NULL,
     squares_high_m2 FLOAT NOT NULL,
     detrended_squares_high_m2 FLOAT NOT NULL,
+    rate_squares FLOAT NOT NULL,
+    rate_products FLOAT NOT NULL,
     satellite_z_m FLOAT,
     receiver_up_m FLOAT,
     receiver_l1_up_m FLOAT,
@@ -164,6 +166,8 @@ COMMENT ON COLUMN arc_records.rms_m IS 'Plain RMS of the CMC about their plain m
 COMMENT ON COLUMN arc_records.n_high IS 'Values at 10 degrees elevation or more that are no outliers.';
 COMMENT ON COLUMN arc_records.squares_high_m2 IS 'Their sum of squares about their mean.';
 COMMENT ON COLUMN arc_records.detrended_squares_high_m2 IS 'Their sum of squares about a straight line in elevation.';
+COMMENT ON COLUMN arc_records.rate_squares IS 'Their sum of squares of the rate of the ionospheric delay about its mean, in (m/s)^2.';
+COMMENT ON COLUMN arc_records.rate_products IS 'Their sum of products of that rate and the CMC, in m^2/s. It shows smoothed code.';
 COMMENT ON COLUMN arc_records.satellite_z_m IS 'Phase centre offset of the satellite towards the Earth, on this band.';
 COMMENT ON COLUMN arc_records.receiver_up_m IS 'Upward phase centre offset of the receiver antenna, on this band.';
 COMMENT ON COLUMN arc_records.receiver_l1_up_m IS 'The same on GPS L1.';

@@ -8,11 +8,14 @@ from gdvdb.catalog.choosing import chosen_days, station_quality
 from gdvdb.catalog.database import Database
 from gdvdb.errors import GdvError
 from gdvdb.estimation.options import Selection
-from gdvdb.estimation.screening import HIGHEST_MASK_DEG, LARGEST_RMS_M, LEAST_AVAILABILITY
+from gdvdb.estimation.screening import HIGHEST_MASK_DEG, IS_SMOOTHED, LARGEST_RMS_M, LEAST_AVAILABILITY
 
 
 def station_verdicts(db: Database, selection: Selection) -> pl.DataFrame:
-    """One row for each station and signal; `verdict` is `pass` or `fail`, and `reason` says why."""
+    """One row for each station and signal; `verdict` is `pass` or `fail`, and `reason` says why.
+
+    `smoothing_s` is given where the receiver smooths the code so that it matters. It is no criterion of the verdict.
+    """
     days = chosen_days(db, selection)
     quality = station_quality(db, days).filter(pl.col("band").is_in(selection.band_codes))
     if quality.is_empty():
@@ -36,4 +39,5 @@ def station_verdicts(db: Database, selection: Selection) -> pl.DataFrame:
         pl.col(*key, "days", "availability", "mask_deg", "arcs", "slips", "rms_m"),
         verdict=pl.when(reason == "").then(pl.lit("pass")).otherwise(pl.lit("fail")),
         reason=reason.replace("", "meets all criteria"),
+        smoothing_s=pl.when(IS_SMOOTHED).then(pl.col("smoothing_s").round()),
     )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime as dt
 from collections.abc import Iterable, Sequence
 
 import polars as pl
@@ -41,13 +42,18 @@ def unused_by_reason(unused: pl.DataFrame) -> list[tuple[str, int, str]]:
     ]
 
 
-def shortcomings(db: Database) -> list[tuple[str, int | None, str]]:
+def shortcomings(db: Database, days: list[dt.date] | None = None) -> list[tuple[str, int | None, str]]:
     """What one more file could mend: its name, the code values that wait for it, and a sentence with the remedy."""
+    on_days = "($days IS NULL OR list_contains($days::DATE[], day))"
+    unused = db.frame(f"FROM unused WHERE reason IN $reasons AND {on_days}", reasons=MENDABLE, days=days)
     found: list[tuple[str, int | None, str]] = [
         (reason, n, f"{reason.capitalize().replace('glonass', 'GLONASS')} for {n} code values of {advice}")
-        for reason, n, advice in unused_by_reason(db.frame("FROM unused WHERE reason IN $reasons", reasons=MENDABLE))
+        for reason, n, advice in unused_by_reason(unused)
     ]
-    stand_ins = db.column("SELECT DISTINCT svn FROM tracks WHERE svn LIKE 'PRN %'")
+    stand_ins = db.column(
+        f"SELECT DISTINCT svn FROM tracks JOIN occupations USING (occupation_id) WHERE svn LIKE 'PRN %' AND {on_days}",
+        days=days,
+    )
     return found + [
         ("satellite metadata", None, text) for text in unnamed_satellites(stand_ins) + outdated_metadata(db)
     ]

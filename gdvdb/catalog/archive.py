@@ -16,6 +16,8 @@ from pathlib import Path
 
 import polars as pl
 
+from gdvdb.errors import GdvError
+
 # Each large table, the small table that owns its rows, and their key.
 LARGE_TABLES = {
     "observation_values": ("segments", "segment_id"),
@@ -44,12 +46,23 @@ class Archive:
         finally:
             draft.unlink(missing_ok=True)
 
-    def keep_only(self, part_ids: set[int]) -> None:
-        """Delete the other parts, and the drafts of workers that died."""
-        names = {f"{part_id:016x}.parquet" for part_id in part_ids}
-        for path in (path for table in LARGE_TABLES for path in (self.folder / table).glob("day=*/*")):
-            if path.name not in names and re.fullmatch(r"[0-9a-f]{16}\.(parquet|[0-9a-f]{32}\.part)", path.name):
+    def keep_only(self, parts: list[tuple[str, int]]) -> None:
+        """Delete the files of other tables and parts, and the drafts of workers that died."""
+        wanted = _file_names(parts)
+        for key, path in self._files().items():
+            if key not in wanted and re.fullmatch(r"[0-9a-f]{16}\.(parquet|[0-9a-f]{32}\.part)", path.name):
                 path.unlink(missing_ok=True)
+
+    def check(self, parts: list[tuple[str, int]]) -> None:
+        """A lost file would only make the views shorter, and a solve quietly poorer."""
+        if lost := sorted(_file_names(parts) - self._files().keys()):
+            raise GdvError(
+                f"The archive {self.folder} lacks {len(lost)} of its {len(parts)} files, such as {lost[0][1]} in "
+                f"{lost[0][0]}. Put them back beside the catalog, or ingest the data into a new one."
+            )
+
+    def _files(self) -> dict[tuple[str, str], Path]:
+        return {(table, path.name): path for table in LARGE_TABLES for path in (self.folder / table).glob("day=*/*")}
 
     def views(self) -> str:
         """SQL for the views `all_<table>`: the table's own rows, and the archive's if it has any."""
@@ -64,3 +77,7 @@ class Archive:
                 )
             statements.append(f"CREATE OR REPLACE VIEW all_{table} AS {select};")
         return "\n".join(statements)
+
+
+def _file_names(parts: list[tuple[str, int]]) -> set[tuple[str, str]]:
+    return {(table, f"{part_id:016x}.parquet") for table, part_id in parts}

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 import numpy as np
@@ -9,10 +10,12 @@ import polars as pl
 
 from gdvdb.bands import band_of
 from gdvdb.catalog.packing import step_columns
+from gdvdb.cmc.angles import Geometry
 from gdvdb.cmc.build import Build, SignalRecord, TrackRecord
-from gdvdb.cmc.slips import START_REASONS
+from gdvdb.cmc.slips import START_REASONS, Array
 from gdvdb.cmc.sums import ARC_COLUMNS, ARCS, BIN_COLUMNS, BINS, MOMENT_COLUMNS, MOMENTS, VALUES
 from gdvdb.formats.observations import Observations
+from gdvdb.kernel import kernel
 from gdvdb.timescales import to_datetime
 
 _EQUIPMENT = (
@@ -59,30 +62,26 @@ def occupation_tables(built: Build, day_ns: int) -> dict[str, pl.DataFrame]:
 
 
 def _signal_counts(observations: Observations) -> pl.DataFrame:
-    counts: dict[tuple[str, str], Any] = {}
-    has_code = ~np.isnan(observations.code_m)
-    for index, (prn, signal) in enumerate(observations.series):
-        rows = observations.rows(index)
-        if (key := (band_of(prn, signal), signal)) not in counts:
-            counts[key] = np.zeros(len(observations.epochs_ns), np.int32)
-        counts[key][observations.epoch_index[rows]] += has_code[rows]
-    records = [(*key, np.count_nonzero(count), int(count.sum())) for key, count in counts.items() if count.any()]
-    return pl.DataFrame(records, ["band", "signal", "n_epochs", "n_codes"], orient="row")
+    keys: dict[tuple[str, str], int] = {}
+    rows = [keys.setdefault((band_of(prn, signal), signal), len(keys)) for prn, signal in observations.series]
+    counts = np.zeros((len(keys), len(observations.epochs_ns)), np.int32)
+    _count_codes(np.array(rows), observations.starts, observations.epoch_index, observations.code_m, counts)
+    records = zip(keys, np.count_nonzero(counts, axis=1).tolist(), counts.sum(axis=1).tolist(), strict=True)
+    filled = [(*key, epochs, codes) for key, epochs, codes in records if codes]
+    return pl.DataFrame(filled, ["band", "signal", "n_epochs", "n_codes"], orient="row")
 
 
-def _geometry(tracks: list[dict[str, Any]]) -> pl.DataFrame:
-    joined = {name: np.concatenate([track[name] for track in tracks]) for name in tracks[0]}
-    return pl.DataFrame(
-        {
-            "track_no": np.repeat(np.arange(len(tracks), dtype=np.int16), [len(track["step"]) for track in tracks]),
-            **step_columns(joined["step"]),
-            "elevation_mdeg": joined["elevation_mdeg"].astype(np.int32),
-            "azimuth_cdeg": np.rint(joined["azimuth_deg"] * 100).astype(np.int32) % 36_000,
-            "nadir_mdeg": joined["nadir_mdeg"].astype(np.int32),
-            "body_azimuth_ddeg": np.rint(joined["body_azimuth_deg"] * 10).astype(np.int16) % 3600,
-            "nominal_attitude": joined["nominal_attitude"],
-        }
-    )
+@kernel
+def _count_codes(rows: Array, starts: Array, epoch_index: Array, code_m: Array, counts: Array) -> None:
+    for series in range(len(rows)):
+        for row in range(starts[series], starts[series + 1]):
+            counts[rows[series], epoch_index[row]] += not math.isnan(code_m[row])
+
+
+def _geometry(geometry: Geometry) -> pl.DataFrame:
+    columns = {name: column[: geometry.used[0]] for name, column in geometry._asdict().items() if name != "used"}
+    steps = step_columns(columns.pop("step"))
+    return pl.DataFrame(columns | steps)
 
 
 def _arcs(built: Build, day_ns: int) -> pl.DataFrame:

@@ -19,6 +19,8 @@ from gdvdb import __version__
 from gdvdb.catalog.archive import Archive
 from gdvdb.errors import GdvError
 
+_BLOCK_BYTES = 65_536  # a quarter of DuckDB's default leaves less unused; with smaller blocks it stops bit-packing
+
 
 @functools.cache
 def _scripts(package: str, folder: str = "") -> dict[str, str]:
@@ -76,6 +78,7 @@ class Database:
 
     def __init__(self, path: Path, read_only: bool) -> None:
         self.path, self.read_only = path.absolute(), read_only
+        self._statements: dict[str, duckdb.Statement] = {}
         self.archive = Archive(self.path.with_name(self.path.name + ".archive"))
         if read_only:
             require_catalog(path)
@@ -98,10 +101,11 @@ class Database:
         self.connection.close()
 
     def execute(self, sql: str, **parameters: Any) -> None:
-        self.connection.execute(sql, parameters or None)
+        self.connection.execute(self._parsed(sql) if parameters else sql, parameters or None)
 
     def rows(self, sql: str, **parameters: Any) -> list[tuple[Any, ...]]:
-        return self.connection.execute(sql, parameters or None).fetchall()
+        self.execute(sql, **parameters)
+        return self.connection.fetchall()
 
     def column(self, sql: str, **parameters: Any) -> list[Any]:
         return [row[0] for row in self.rows(sql, **parameters)]
@@ -157,12 +161,18 @@ class Database:
             self.execute(definitions)
             self.execute("INSERT OR REPLACE INTO settings VALUES ('archive', $text)", text=definitions)
 
+    def _parsed(self, sql: str) -> duckdb.Statement:
+        """An ingest runs the same small statements for each file, and parsing is a third of their cost."""
+        if sql not in self._statements:
+            (self._statements[sql],) = self.connection.extract_statements(sql)
+        return self._statements[sql]
+
     def _create(self) -> None:
         """The file gets its name only once it is a database, so a kill leaves no stub."""
         draft = self.path.with_name(f"{self.path.name}.{os.getpid()}.new")
         try:
             self.path.parent.mkdir(parents=True, exist_ok=True)
-            duckdb.connect(str(draft)).close()
+            duckdb.connect(str(draft), config={"default_block_size": _BLOCK_BYTES}).close()
             if not self.path.exists() or not self.path.stat().st_size:
                 draft.replace(self.path)
         except (OSError, duckdb.Error) as error:
@@ -215,10 +225,8 @@ class Database:
             )
         if version < known:
             return False
-        if not self.archive.folder.is_dir() and self.rows(query("archived_parts")):
-            raise GdvError(
-                f"{self.path}: its archive {self.archive.folder} is missing. Put it back beside the catalog."
-            )
+        if "read_parquet" in (self._setting("archive") or ""):
+            self.archive.check(self.rows(query("archived_parts")))
         return self._setting("views") == _views_digest() and self._setting("archive") == self.archive.views()
 
     def _migrate(self) -> None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import datetime as dt
 from collections.abc import Iterable, Iterator
+from concurrent.futures import Future
 from pathlib import Path
 from typing import Any
 
@@ -19,10 +20,11 @@ from gdvdb.catalog.refresh import Refresher
 from gdvdb.catalog.removal import drop_files
 from gdvdb.catalog.segments import count_repeats, join_campaign, station_days_of_file, store_segments
 from gdvdb.catalog.survey import Offer, find_sources, survey
-from gdvdb.catalog.tasks import FileResult, process_file, process_observations
+from gdvdb.catalog.tasks import FileResult, process_file, process_observations, read_file
 from gdvdb.catalog.workers import Call, Workers
 from gdvdb.cmc.models import key_of
 from gdvdb.errors import GdvError, InputError
+from gdvdb.formats.observations import ObservationFile
 from gdvdb.formats.unpack import Source
 from gdvdb.progress import Progress, log
 
@@ -38,6 +40,7 @@ class Ingest:
         self._refresher = Refresher(db, workers)
         self._account: list[tuple[str, str, str, str | None, bool]] = []
         self._total = 0
+        self._read_ahead: dict[Offer, Future[ObservationFile]] = {}
 
     def run(self, paths: Iterable[Path], datasets: Iterable[Any], jobs: int | None) -> pl.DataFrame:
         """One row for each file. Besides the statuses of the view `files` there is `unrelated`."""
@@ -45,11 +48,14 @@ class Ingest:
         self._total = len(sources)
         with contextlib.closing(Workers(jobs)) as local:
             offers = list(self._new_offers(sources, local))
+            observations = [offer for offer in offers if offer.kind not in MODEL_KINDS]
+            observations.sort(key=lambda offer: offer.likely_day or dt.date.max)
+            # Storing orbits and metadata keeps one core busy, so the others read ahead.
+            for offer in observations[: 0 if self._workers.archive else self._workers.count]:
+                self._read_ahead[offer] = self._workers.submit(read_file, offer.source, offer.kind)
             models = [offer for offer in offers if offer.kind in MODEL_KINDS]
             for offer, file in local.run((offer, (read_model_file, offer.source, offer.kind)) for offer in models):
                 self._store(offer, file)
-        observations = [offer for offer in offers if offer.kind not in MODEL_KINDS]
-        observations.sort(key=lambda offer: offer.likely_day or dt.date.max)
         for offer, result in self._workers.run(map(self._call, observations)):
             self._store(offer, result)
         for dataset in datasets:
@@ -58,7 +64,8 @@ class Ingest:
         if not self._account:
             raise GdvError("There are no files at the paths given. Name files, or folders that hold some.")
         if any(new for *_, new in self._account):
-            for advice in (*(text for *_, text in shortcomings(self._db)), *assumptions(self._db)):
+            days = sorted(self._refresher.days)
+            for advice in (*(text for *_, text in shortcomings(self._db, days)), *assumptions(self._db, days)):
                 log.warning("%s", advice)
         return pl.DataFrame(self._account, ACCOUNT_SCHEMA, orient="row")
 
@@ -88,7 +95,14 @@ class Ingest:
     def _call(self, offer: Offer) -> tuple[Offer, Call]:
         sky = self._refresher.shared_sky(offer.likely_day) if offer.likely_day else None
         shared = self._refresher.shared_metadata, sky, self._workers.archive
-        return offer, (process_file, offer.source, offer.kind, self._interval_s, *shared)
+        return offer, (
+            process_file,
+            offer.source,
+            offer.kind,
+            self._interval_s,
+            *shared,
+            self._read_ahead.pop(offer, None),
+        )
 
     def _from_dataset(self, dataset: Any) -> tuple[Offer, FileResult]:
         from gdvdb.formats.georinex_data import read_dataset
@@ -110,14 +124,18 @@ class Ingest:
         status = "refused" if result.refusal else "partial" if result.partial else "ok"
         record = {"path": str(offer), "kind": kind, "sha256": offer.sha256, "size_bytes": offer.size_bytes}
         with db.transaction():
-            drop_files(db, db.column(query("replaced_files"), path=str(offer), id=file_id, stored=not result.refusal))
+            is_offered_again = bool(db.rows("SELECT 1 FROM file_records WHERE path = $path", path=str(offer)))
+            if is_offered_again:
+                drop_files(
+                    db, db.column(query("replaced_files"), path=str(offer), id=file_id, stored=not result.refusal)
+                )
             if result.refusal:
                 result.warnings = [str(result.refusal.in_file(offer.source.name))]
             elif isinstance(result, ModelFile):
                 store_model_file(db, result)
                 record["file_key"] = result.record["file_key"]
             else:
-                self._store_observations(file_id, offer, result)
+                self._store_observations(file_id, offer, result, is_offered_again)
             message = "; ".join(dict.fromkeys(result.warnings)) or None
             now = dt.datetime.now(dt.UTC).replace(tzinfo=None)
             db.insert_row("file_records", file_id=file_id, status=status, message=message, ingested=now, **record)
@@ -127,11 +145,11 @@ class Ingest:
             log.warning("%s: only a part is stored: %s. Ingest a sound copy to get the rest.", offer, message)
         self._note(offer, kind, status, message, new=True)
 
-    def _store_observations(self, file_id: int, offer: Offer, result: FileResult) -> None:
+    def _store_observations(self, file_id: int, offer: Offer, result: FileResult, is_offered_again: bool) -> None:
         db, days = self._db, sorted({part.record["day"] for part in result.segments})
         before = count_repeats(db, days)
         store_segments(db, file_id, result)
-        if not result.partial:
+        if is_offered_again and not result.partial:
             drop_files(db, db.column(query("completed_files"), path=str(offer), id=file_id))
         station_days = station_days_of_file(db, file_id)
         if self._campaign:

@@ -14,7 +14,7 @@ from gdvdb.cmc.build import day_steps
 from gdvdb.cmc.models import key_of
 from gdvdb.cmc.slips import Array, median_of, plain_int
 from gdvdb.formats.observations import Observations, Stretch
-from gdvdb.kernel import bare_kernel
+from gdvdb.kernel import kernel, kernel_step
 from gdvdb.timescales import DAY_NS
 
 _REST_LIMIT = 2**16
@@ -85,7 +85,7 @@ def unpack(packed: Packed) -> Observations:
     )
 
 
-@bare_kernel
+@kernel_step
 def _slope(code_m: Array, phase_cycles: Array, first: int, end: int, sample: Array) -> float:
     """Cycles per metre, from the data: no frequency need be known."""
     count = plain_int(0)
@@ -97,7 +97,7 @@ def _slope(code_m: Array, phase_cycles: Array, first: int, end: int, sample: Arr
     return median_of(sample, count) if count else 0.0
 
 
-@bare_kernel
+@kernel
 def _pack(
     starts: Array,
     code_m: Array,

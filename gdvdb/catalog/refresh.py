@@ -26,6 +26,7 @@ class Refresher:
 
     def __init__(self, db: Database, workers: Workers) -> None:
         self._db, self._workers = db, workers
+        self.days: set[dt.date] = set()  # on which CMC were computed or confirmed
         self.models = functools.lru_cache(4)(self._load_models)
         self.shared_sky = functools.lru_cache(4)(lambda day: workers.share(self.models(day).sky))
 
@@ -83,6 +84,7 @@ class Refresher:
         self._point(station, day, computed.inputs_key)
 
     def _point(self, station: str, day: dt.date, inputs_key: int) -> None:
+        self.days.add(day)
         self._db.execute(
             "UPDATE station_day_records SET stale = false, inputs_key = $inputs_key, orbit_keys = $orbit_keys "
             "WHERE station = $station AND day = $day",
@@ -103,6 +105,6 @@ class Refresher:
                 for table in _OCCUPATION_TABLES:
                     db.execute(f"DELETE FROM {table} WHERE occupation_id IN $ids", ids=orphans)
         if db.archive.folder.is_dir():
-            db.archive.keep_only(set(db.column(query("archived_parts"))))
+            db.archive.keep_only(db.rows(query("archived_parts")))
             with db.transaction():
                 db.point_at_archive()

@@ -57,6 +57,8 @@ def _name_twins(db: Database, segment_ids: list[int]) -> set[str]:
 
 def count_repeats(db: Database, days: list[dt.date]) -> dict[StationDay, tuple[int, int]]:
     """How many observations are in two files, and how many of those differ."""
+    if not db.rows("SELECT 1 FROM repeats LIMIT 1"):
+        return {}
     return {row[:2]: row[2:] for row in db.rows(query("count_repeats"), days=days)}
 
 

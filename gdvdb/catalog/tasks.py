@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import datetime as dt
+from concurrent.futures import Future
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -74,17 +75,26 @@ class StoredSegment:
         return Stretch(self.setup, observations)
 
 
+def read_file(source: Source, kind: str) -> ObservationFile:
+    if kind == "netcdf":
+        from gdvdb.formats.georinex_data import read_netcdf
+
+        return read_netcdf(source)
+    return read_observations(source)
+
+
 def process_file(
-    source: Source, kind: str, interval_s: float | None, metadata: Metadata, sky: Sky | None, archive: Archive | None
+    source: Source,
+    kind: str,
+    interval_s: float | None,
+    metadata: Metadata,
+    sky: Sky | None,
+    archive: Archive | None,
+    read_ahead: Future[ObservationFile] | None = None,
 ) -> FileResult:
     """Read and pack an observation file. If it holds most of the day of `sky`, compute that day's CMC as well."""
     try:
-        if kind == "netcdf":
-            from gdvdb.formats.georinex_data import read_netcdf
-
-            content = read_netcdf(source)
-        else:
-            content = read_observations(source)
+        content = read_ahead.result() if read_ahead else read_file(source, kind)
         return process_observations(content, source.name, interval_s, metadata, sky, archive)
     except InputError as error:
         return FileResult(refusal=error)

@@ -14,6 +14,7 @@ from gdvdb.errors import GdvError, UsageError
 
 Label = TypeVar("Label")
 Call = tuple[Callable[..., Any], *tuple[Any, ...]]
+CONNECT_TIMEOUT_S = 15
 _MOST_DEFAULT_JOBS = 8  # more readers than this only wait for the one writer
 
 
@@ -40,13 +41,13 @@ class Workers:
         """Results in the order of the calls. Few are under way at once, which bounds the memory."""
         pending: collections.deque[tuple[Label, Any]] = collections.deque()
         for label, call in calls:
-            pending.append((label, self._submit(*call)))
+            pending.append((label, self.submit(*call)))
             if len(pending) > self.count:
                 yield self._finish(*pending.popleft())
         while pending:
             yield self._finish(*pending.popleft())
 
-    def _submit(self, function: Callable[..., Any], *arguments: Any) -> Any:
+    def submit(self, function: Callable[..., Any], *arguments: Any) -> Any:
         return self._pool.submit(function, *arguments)
 
     def _finish(self, label: Label, future: Any) -> tuple[Label, Any]:
@@ -65,7 +66,7 @@ class Cluster(Workers):
         except ImportError as error:
             raise GdvError("--scheduler needs Dask. Install gdvdb with its extra `cluster`.") from error
         try:
-            self._client = distributed.Client(address, timeout=15, set_as_default=False)
+            self._client = distributed.Client(address, timeout=CONNECT_TIMEOUT_S, set_as_default=False)
         except (OSError, ValueError) as error:
             raise GdvError(
                 f"No Dask scheduler answers at {address} ({error}). Start one, or check the address."
@@ -92,7 +93,7 @@ class Cluster(Workers):
     def close(self) -> None:
         self._client.close()
 
-    def _submit(self, function: Callable[..., Any], *arguments: Any) -> Any:
+    def submit(self, function: Callable[..., Any], *arguments: Any) -> Any:
         return self._client.submit(function, *arguments, pure=False, retries=2)
 
     def _finish(self, label: Label, future: Any) -> tuple[Label, Any]:

@@ -12,7 +12,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from gdvdb.bands import nearest_band
-from gdvdb.kernel import bare_kernel
+from gdvdb.kernel import kernel
 
 Floats = NDArray[np.float64]
 
@@ -32,7 +32,7 @@ class Pattern:
         _add(offset_m, variation_m, direction, zenith_deg, azimuth_deg, self.offset_m, *grid)
 
 
-@bare_kernel
+@kernel
 def _add(
     offset_out_m: Floats,
     variation_out_m: Floats,

@@ -11,7 +11,7 @@ from gdvdb.bands import LIGHT_SPEED_M_S
 from gdvdb.cmc.clock_jumps import CLOCK_JUMP_TOLERANCE_M, MILLISECOND_M
 from gdvdb.cmc.slips import FLAGGED, GAP, Array, Pair, mark_slips, plain_int, run_end
 from gdvdb.formats.observations import ARC_BREAK, BREAK_AFTER, HALF_CYCLE, LOCK_LOST, PHASE_BREAK, Observations
-from gdvdb.kernel import bare_kernel
+from gdvdb.kernel import kernel, kernel_step
 
 LEAST_SEPARATION_HZ = 100e6  # nearer bands would magnify phase errors more than 13 times
 _PASS_GAP_S = 1800.0
@@ -34,6 +34,7 @@ class Cuts(NamedTuple):
     """Shaped like a track's tables."""
 
     cmc_m: Array
+    ionosphere_m: Array  # the delay of the code, up to a constant for each arc
     start: Array  # -1 where there is no CMC; else why an arc starts here, or 0
     partner: Array  # the row of the partner phase
 
@@ -57,7 +58,7 @@ def track_of(observations: Observations, first_series: int, end_series: int, fre
     return track
 
 
-@bare_kernel
+@kernel
 def _spread(track: Track, starts: Array, epoch_index: Array, code_m: Array, phase_cycles: Array, flags: Array) -> None:
     for signal in range(len(starts) - 1):
         wavelength_m, column = LIGHT_SPEED_M_S / track.frequency_hz[signal], 0
@@ -72,14 +73,14 @@ def _spread(track: Track, starts: Array, epoch_index: Array, code_m: Array, phas
 def cut_into_arcs(track: Track, interval_s: float, last_resort: Array) -> Cuts:
     """`last_resort` marks the signals whose phase serves as a partner only if no other does as well."""
     shape = track.code_m.shape
-    cuts = Cuts(np.empty(shape), np.full(shape, -1, np.int8), np.empty(shape, np.int8))
+    cuts = Cuts(np.empty(shape), np.empty(shape), np.full(shape, -1, np.int8), np.empty(shape, np.int8))
     separation_hz = np.abs(track.frequency_hz[:, None] - track.frequency_hz)
     ranking = np.argsort(np.where(last_resort, 0, -separation_hz), axis=1, kind="stable")
     _cut(track, ranking, longest_step_s(interval_s), Pair.empty(shape[1]), cuts)
     return cuts
 
 
-@bare_kernel
+@kernel_step
 def _count_with_code(track: Track, code: int, phase: int, first: int, end: int) -> int:
     count = 0
     for column in range(first, end):
@@ -88,7 +89,7 @@ def _count_with_code(track: Track, code: int, phase: int, first: int, end: int) 
     return count
 
 
-@bare_kernel
+@kernel_step
 def _own_phase(track: Track, code: int, first: int, end: int) -> tuple[int, int]:
     """The signal's own phase, unless another of its band is much more complete; and on how many epochs."""
     best, best_count = code, _count_with_code(track, code, code, first, end)
@@ -100,7 +101,7 @@ def _own_phase(track: Track, code: int, first: int, end: int) -> tuple[int, int]
     return best, best_count
 
 
-@bare_kernel
+@kernel_step
 def _without_clock_jump(difference_m: float, previous_m: float) -> float:
     """Code minus phase steps by whole milliseconds when the receiver's clock jumps in only one of them."""
     step_m = difference_m - previous_m
@@ -111,7 +112,7 @@ def _without_clock_jump(difference_m: float, previous_m: float) -> float:
     return difference_m
 
 
-@bare_kernel
+@kernel_step
 def _combine(track: Track, code: int, own: int, partner: int, first: int, end: int, gap_s: float, pair: Pair) -> int:
     """Fill `pair` and mark its gaps, flags and slips. Returns the number of epochs.
 
@@ -155,7 +156,7 @@ def _combine(track: Track, code: int, own: int, partner: int, first: int, end: i
     return count
 
 
-@bare_kernel
+@kernel_step
 def _continuity(pair: Pair, count: int) -> float:
     """The sum of the squared arc lengths: it falls with missing epochs and with cuts."""
     total, first = 0.0, plain_int(0)
@@ -166,7 +167,7 @@ def _continuity(pair: Pair, count: int) -> float:
     return total
 
 
-@bare_kernel
+@kernel_step
 def _cut_pass(track: Track, code: int, ranking: Array, first: int, end: int, gap_s: float, pair: Pair, cuts: Cuts):  # type: ignore[no-untyped-def]
     own, most = _own_phase(track, code, first, end)
     best = 0.0
@@ -181,16 +182,17 @@ def _cut_pass(track: Track, code: int, ranking: Array, first: int, end: int, gap
         count = _combine(track, code, own, partner, first, end, gap_s, pair)
         continuity = _continuity(pair, count)
         if _WORTH_SWITCHING * continuity > best:
-            best = continuity
+            best, ratio = continuity, track.frequency_hz[code] / track.frequency_hz[partner]
             for column in range(first, end):
                 cuts.start[code, column] = -1
             for i in range(count):
                 column = pair.column[i]
                 cuts.cmc_m[code, column], cuts.start[code, column] = pair.cmc_m[i], pair.start[i]
                 cuts.partner[code, column] = partner
+                cuts.ionosphere_m[code, column] = pair.geometry_free_m[i] / (ratio * ratio - 1)
 
 
-@bare_kernel
+@kernel
 def _cut(track: Track, ranking: Array, gap_s: float, pair: Pair, cuts: Cuts) -> None:
     first = plain_int(0)
     for end in range(1, len(track.time_s) + 1):

@@ -5,22 +5,24 @@ from __future__ import annotations
 import math
 from collections import Counter
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from gdvdb.bands import CHANNEL_STEP_MHZ, LIGHT_SPEED_M_S, band_of, frequency_hz
+from gdvdb.cmc.angles import Geometry
 from gdvdb.cmc.antennas import Antenna, Pattern
 from gdvdb.cmc.arcs import Track, cut_into_arcs, track_of
 from gdvdb.cmc.identities import Identity
 from gdvdb.cmc.models import Models
 from gdvdb.cmc.occupations import Occupation
-from gdvdb.cmc.slips import Pair
-from gdvdb.cmc.sums import ARCS, Angles, Stored, store_arcs
+from gdvdb.cmc.slips import Array, Pair
+from gdvdb.cmc.sums import ARCS, Stored, store_arcs
 from gdvdb.geometry.attitude import yaw_rule
 from gdvdb.geometry.earth import north_east_up, sun_direction
 from gdvdb.geometry.look import Look, is_geostationary, look
+from gdvdb.kernel import kernel
 
 _LIGHT_TIME_NS = 80_000_000  # 50 ms more or less turn the line of sight by under 0.001 degrees
 _UNUSED_IN_TRACK = ("no second frequency", "arc too short", "code and phase drift apart")
@@ -57,9 +59,9 @@ class Build:
     position_source: str
     step_ns: int  # epochs are whole multiples of this after midnight
     stored: Stored
+    geometry: Geometry
     tracks: list[TrackRecord] = field(default_factory=list)
     signals: list[SignalRecord] = field(default_factory=list)
-    geometry: list[dict[str, Any]] = field(default_factory=list)  # arrays, for each track
     unused: Counter[tuple[str, str, str]] = field(default_factory=Counter)  # code values by PRN, signal and reason
 
 
@@ -78,7 +80,8 @@ class _Builder:
         self.observations, self.setup, self.sky = occupation.observations, occupation.setup, models.sky
         step_ns, self.steps = day_steps(self.observations.epochs_ns, self.sky.day_ns)
         position_m, source = occupation.position(self.sky.orbits) if self.sky.satellites else (None, "none")
-        self.result = Build(occupation, position_m, source, step_ns, Stored.empty(len(self.observations)))
+        rows = len(self.observations)
+        self.result = Build(occupation, position_m, source, step_ns, Stored.empty(rows), Geometry.empty(rows))
         self.antenna, self.channels = models.receiver_antenna(self.setup), self.setup.channels
         self.sun = sun_direction(self.observations.epochs_ns)
         self.pair = Pair.empty(len(self.observations.epochs_ns))
@@ -120,7 +123,7 @@ class _Builder:
         geostationary = is_geostationary(position_m[seen[0]], velocity_m_s[seen[0]])
         rule = yaw_rule(prn[0], identity.block, geostationary)
         sight = look(result.position_m, self.axes, position_m, velocity_m_s, self.sun[track.epoch_index], rule)
-        angles = self._add_geometry(track, sight, seen)
+        angles = result.geometry.add(len(result.tracks), self.steps[track.epoch_index], track.usable, sight)
         radius_m = math.sqrt(np.square(position_m[seen[::8]]).mean() * 3)
         result.tracks.append(TrackRecord(prn, identity.svn, identity.block, geostationary, radius_m))
         self._keep(prn, signals, track, sight.elevation_deg > 0, "below the horizon")
@@ -149,22 +152,6 @@ class _Builder:
                 self.result.unused[prn, signal, reason] += count
             track.usable[lost] = False
 
-    def _add_geometry(self, track: Track, sight: Look, seen: NDArray[np.int64]) -> Angles:
-        with np.errstate(invalid="ignore"):  # epochs with no orbit are never read
-            elevation, nadir = (np.rint(a * 1000).astype(np.int64) for a in (sight.elevation_deg, sight.nadir_deg))
-        angles = Angles(self.steps[track.epoch_index], elevation, nadir, np.sin(elevation * (np.pi / 180_000)) ** 2)
-        self.result.geometry.append(
-            {
-                "step": angles.step[seen],
-                "elevation_mdeg": elevation[seen],
-                "azimuth_deg": sight.azimuth_deg[seen],
-                "nadir_mdeg": nadir[seen],
-                "body_azimuth_deg": sight.body_azimuth_deg[seen],
-                "nominal_attitude": sight.nominal_attitude[seen],
-            }
-        )
-        return angles
-
     def _correct(self, track: Track, sight: Look, signals: list[str], bands: list[str], satellite: Antenna) -> None:
         """Phases lose both antennas' offsets and variations, and the wind-up; codes their own band's offsets."""
         known = sorted({band for band, hz in zip(bands, track.frequency_hz.tolist(), strict=True) if hz > 0})
@@ -172,9 +159,8 @@ class _Builder:
         on_ground, receiver_notes = self.antenna.patterns(known)
         turn_deg = self.setup.antenna_azimuth_deg
         ground = _turned(sight.to_satellite, turn_deg), 90 - sight.elevation_deg, (sight.azimuth_deg - turn_deg) % 360
-        corrections_m = {}
-        for band in known:
-            offset_m, variation_m = corrections_m[band] = np.zeros((2, len(track.time_s)))
+        corrections_m = np.zeros((len(known), 2, len(track.time_s)))
+        for band, (offset_m, variation_m) in zip(known, corrections_m, strict=True):
             if band[0] in self.setup.pcv_applied_systems:
                 continue
             if band in on_satellite:
@@ -183,17 +169,26 @@ class _Builder:
                 )
             if band in on_ground:
                 on_ground[band].add_to(offset_m, variation_m, *ground)
-        for index, (signal, band) in enumerate(zip(signals, bands, strict=True)):
-            if band in corrections_m:
-                offset_m, variation_m = corrections_m[band]
-                wavelength_m = LIGHT_SPEED_M_S / track.frequency_hz[index]
-                track.code_m[index] -= offset_m
-                track.phase_m[index] -= offset_m + variation_m + wavelength_m * sight.wind_up_cycles
+        rows = np.array([known.index(band) if band in known else -1 for band in bands])
+        _subtract(track, rows, corrections_m, sight.wind_up_cycles)
+        for signal, band in zip(signals, bands, strict=True):
             heights_m = map(_height_m, (on_satellite.get(band), on_ground.get(band), self.l1_pattern))
             notes = satellite_notes.get(band), receiver_notes.get(band)
             self.result.signals.append(
                 SignalRecord._make([len(self.result.tracks) - 1, signal, band, *heights_m, *notes])
             )
+
+
+@kernel
+def _subtract(track: Track, rows: Array, corrections_m: Array, wind_up_cycles: Array) -> None:
+    """`rows` gives each signal's place in `corrections_m`, which holds offsets and variations by band."""
+    for signal in range(len(rows)):
+        if rows[signal] >= 0:
+            wavelength_m = LIGHT_SPEED_M_S / track.frequency_hz[signal]
+            for i in range(len(wind_up_cycles)):
+                offset_m, variation_m = corrections_m[rows[signal], 0, i], corrections_m[rows[signal], 1, i]
+                track.code_m[signal, i] -= offset_m
+                track.phase_m[signal, i] -= offset_m + variation_m + wavelength_m * wind_up_cycles[i]
 
 
 def _height_m(pattern: Pattern | None) -> float | None:

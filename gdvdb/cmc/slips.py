@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gdvdb.kernel import bare_kernel
+from gdvdb.kernel import kernel_step
 
 Array = Any
 # Numba compiles a callee once more for each literal that it is given; this makes one an ordinary integer.
@@ -52,7 +52,7 @@ class Pair(NamedTuple):
         return cls._make([*floats, np.empty(size + 1, np.int64), np.empty(size, np.int64)])
 
 
-@bare_kernel
+@kernel_step
 def median_of(sample: Array, count: int) -> float:
     """Sorts the first `count` values in place; they are few."""
     for i in range(1, count):
@@ -64,14 +64,14 @@ def median_of(sample: Array, count: int) -> float:
     return (sample[(count - 1) // 2] + sample[count // 2]) / 2
 
 
-@bare_kernel
+@kernel_step
 def _median_between(values: Array, first: int, end: int, sample: Array) -> float:
     for i in range(first, end):
         sample[i - first] = values[i]
     return median_of(sample, end - first)
 
 
-@bare_kernel
+@kernel_step
 def despike(values: Array, first: int, end: int, out: Array) -> None:
     """A running median of five, which removes one or two wild values and keeps a step sharp."""
     for i in range(first, end):
@@ -82,7 +82,7 @@ def despike(values: Array, first: int, end: int, out: Array) -> None:
         out[i] = max(min(a, b), min(max(a, b), c))
 
 
-@bare_kernel
+@kernel_step
 def run_end(start: Array, first: int, count: int) -> int:
     end = first + 1
     while end < count and not start[end]:
@@ -90,7 +90,7 @@ def run_end(start: Array, first: int, count: int) -> int:
     return end
 
 
-@bare_kernel
+@kernel_step
 def _geometry_free_residuals(pair: Pair, first: int, end: int) -> None:
     """Each epoch's change, less what the two changes on either side predict."""
     rate, time_s = pair.score, pair.time_s
@@ -106,7 +106,7 @@ def _geometry_free_residuals(pair: Pair, first: int, end: int) -> None:
         pair.residual_m[i] = (rate[i] - predicted) * (time_s[i] - time_s[i - 1])
 
 
-@bare_kernel
+@kernel_step
 def _geometry_free_scatter_m(pair: Pair, i: int, first: int, end: int) -> float:
     count = plain_int(0)
     for j in range(max(first + 1, i - WINDOW), min(end, i + WINDOW + 1)):
@@ -116,7 +116,7 @@ def _geometry_free_scatter_m(pair: Pair, i: int, first: int, end: int) -> float:
     return median_of(pair.sample, count) if count else 0.0
 
 
-@bare_kernel
+@kernel_step
 def _is_wide_lane_slip(pair: Pair, i: int, first: int, end: int, own_m: float, partner_m: float) -> bool:
     """`own_m` and `partner_m` are the wavelengths."""
     values, sample = pair.wide_lane_m, pair.sample
@@ -140,7 +140,7 @@ def _is_wide_lane_slip(pair: Pair, i: int, first: int, end: int, own_m: float, p
     return abs(step_m) > 5 * sigma_m and (is_possible or cycles > _UNEXPLAINED_STEP_CYCLES)
 
 
-@bare_kernel
+@kernel_step
 def _mark_wide_lane_slip(pair: Pair, first: int, end: int, own_m: float, partner_m: float) -> bool:
     """Test each place where the means before and after differ most. True if a slip was marked."""
     total, score, found = pair.running_sum, pair.score, False
@@ -162,7 +162,7 @@ def _mark_wide_lane_slip(pair: Pair, first: int, end: int, own_m: float, partner
     return found
 
 
-@bare_kernel
+@kernel_step
 def mark_slips(pair: Pair, count: int, own_m: float, partner_m: float) -> None:
     """Add SLIP to `pair.start`, which holds the gaps and flags."""
     first = plain_int(0)

@@ -10,9 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gdvdb.cmc.angles import Angles
 from gdvdb.cmc.arcs import Cuts, Track
 from gdvdb.cmc.slips import WINDOW, Array, Pair, despike, plain_int
-from gdvdb.kernel import bare_kernel
+from gdvdb.kernel import kernel, kernel_step
 from gdvdb.sizes import CMC_UNITS_PER_M, ELEVATION_BIN_MDEG, NADIR_BIN_MDEG, STORED_DEGREE
 
 LEAST_ARC_VALUES = 5
@@ -26,6 +27,7 @@ ARC_COLUMNS = (
     *("signal", "partner", "started_by", "first_step", "last_step", "n", "n_outliers"),
     *("min_elevation_mdeg", "max_elevation_mdeg", "min_nadir_mdeg", "max_nadir_mdeg"),
     *("weight", "mean_m", "rms_m", "n_high", "squares_high_m2", "detrended_squares_high_m2"),
+    *("rate_squares", "rate_products"),
 )
 _POWERS, _PRODUCTS = 2 * STORED_DEGREE + 1, STORED_DEGREE + 1
 _KEY_COLUMNS = ("arc_no", "by_elevation", "is_outlier")
@@ -69,16 +71,7 @@ class Stored(NamedTuple):
         )
 
 
-class Angles(NamedTuple):
-    """For each epoch of a track."""
-
-    step: Array
-    elevation_mdeg: Array
-    nadir_mdeg: Array
-    weight: Array
-
-
-@bare_kernel
+@kernel_step
 def _mark_outliers(pair: Pair, count: int) -> float:
     """Set `pair.start` to 1 for values far from their neighbours, in units of the neighbours' scatter.
 
@@ -106,7 +99,7 @@ def _mark_outliers(pair: Pair, count: int) -> float:
     return smooth[0] + mean_m
 
 
-@bare_kernel
+@kernel_step
 def _describe(pair: Pair, count: int, angles: Angles, arc: Array) -> float:
     """Fill the statistics of one row of `Stored.arcs`. Returns the weighted mean."""
     weight = weighted = plain = squares = outliers = 0.0
@@ -132,7 +125,19 @@ def _describe(pair: Pair, count: int, angles: Angles, arc: Array) -> float:
     return mean_m
 
 
-@bare_kernel
+@kernel_step
+def _against_ionosphere(pair: Pair, count: int, angles: Angles, time_s: Array, delay_m: Array, arc: Array) -> None:
+    """Code that the receiver smooths with its phase lags behind the ionosphere: its CMC follow the delay's rate."""
+    n = r = rr = y = ry = 0.0
+    for i in range(1, count - 1):
+        if angles.elevation_mdeg[pair.column[i]] >= _HIGH_MDEG and not pair.start[i]:
+            before, after = pair.column[i - 1], pair.column[i + 1]
+            rate = (delay_m[after] - delay_m[before]) / (time_s[after] - time_s[before])
+            n, r, rr, y, ry = n + 1, r + rate, rr + rate * rate, y + pair.cmc_m[i], ry + rate * pair.cmc_m[i]
+    arc[17], arc[18] = (rr - r * r / n, ry - r * y / n) if n else (0.0, 0.0)
+
+
+@kernel_step
 def _add_sums(
     pair: Pair, count: int, mean_m: float, weights: Array, angle_mdeg: Array, width: int, out: Stored
 ) -> None:
@@ -174,7 +179,7 @@ def _add_sums(
                 out.used[BINS] += 1
 
 
-@bare_kernel
+@kernel_step
 def _store_arc(pair: Pair, found: int, angles: Angles, out: Stored) -> int:
     """Returns the number of values stored; -1 if code and phase drift apart."""
     level_m = _mark_outliers(pair, found)
@@ -203,7 +208,7 @@ def _store_arc(pair: Pair, found: int, angles: Angles, out: Stored) -> int:
     return count
 
 
-@bare_kernel
+@kernel
 def store_arcs(track: Track, cuts: Cuts, angles: Angles, pair: Pair, out: Stored, unused: Array) -> None:
     """`unused` counts for each signal the usable codes that have no pair of phases, too short an arc, or a drift."""
     length = len(track.time_s)
@@ -215,6 +220,8 @@ def store_arcs(track: Track, cuts: Cuts, angles: Angles, pair: Pair, out: Stored
                 arc, first = out.arcs[out.used[ARCS]], pair.column[0]
                 arc[0], arc[1], arc[2] = signal, cuts.partner[signal, first], cuts.start[signal, first]
                 stored = _store_arc(pair, count, angles, out) if count >= LEAST_ARC_VALUES else 0
+                if stored > 0:
+                    _against_ionosphere(pair, stored, angles, track.time_s, cuts.ionosphere_m[signal], arc)
                 unused[signal, 2 if stored < 0 else 1] += count - max(stored, 0)
                 count = 0
             if column < length and start >= 0:

@@ -6,7 +6,7 @@ from collections import Counter
 
 import polars as pl
 
-from gdvdb.catalog.advice import unused_by_reason
+from gdvdb.catalog.advice import listed, unused_by_reason
 from gdvdb.catalog.choosing import chosen_days, station_quality
 from gdvdb.catalog.database import Database, query
 from gdvdb.catalog.products import did_you_mean
@@ -18,6 +18,8 @@ from gdvdb.estimation.product import LEFT_OUT_SCHEMA
 LARGEST_RMS_M = 0.5
 HIGHEST_MASK_DEG = 5.5  # 5 degrees, and the half degree that a satellite rises before it is tracked
 LEAST_AVAILABILITY = 0.99
+# Receivers that smooth show 30 to 50 s; others stay below these limits.
+IS_SMOOTHED = (pl.col("smoothing_s") > 20) & (pl.col("smoothing_error_m") > 0.05)
 _MOST_MISSING_STATIONS = 5
 _ECCENTRIC_GALILEO = ("E201", "E202")
 
@@ -100,11 +102,25 @@ def usable_arcs(db: Database, options: Options, ledger: Ledger) -> pl.DataFrame:
     arcs = _not_mixed_with_corrected(arcs, ledger)
     if options.preset:
         arcs = _by_paper_satellites(arcs, options, ledger)
+    quality = station_quality(db, days)
     if options.screening:
-        arcs = _by_station_quality(arcs, station_quality(db, days), options.preset, ledger)
+        arcs = _by_station_quality(arcs, quality, options.preset, ledger)
+    ledger.notes += _smoothed_codes(arcs, quality)
     if options.preset == "p1":
         arcs = _by_p1_days(arcs, options, ledger)
     return arcs
+
+
+def _smoothed_codes(arcs: pl.DataFrame, quality: pl.DataFrame) -> list[str]:
+    smoothed = quality.filter(IS_SMOOTHED).join(arcs, on=["station", "band", "signal"], how="semi")
+    if smoothed.is_empty():
+        return []
+    stations, bands = (listed(smoothed[name].unique().sort().to_list()) for name in ("station", "band"))
+    return [
+        f"The receivers of {stations} smooth their code on {bands}, so the ionosphere is in their CMC, by up to "
+        f"{smoothed['smoothing_error_m'].to_numpy().max():.2f} m RMS. That biases those curves unless rising and "
+        "setting passes balance. Use more days, or leave these stations out."
+    ]
 
 
 def _not_mixed_with_corrected(arcs: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:

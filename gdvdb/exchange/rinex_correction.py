@@ -17,7 +17,7 @@ from gdvdb.formats.obs_header import APPLIED_MARK, PRODUCT_MARK, Header
 from gdvdb.formats.obs_layout import MAX_SIGNALS
 from gdvdb.formats.obs_scanner import Block, Scanner
 from gdvdb.formats.observations import Observations
-from gdvdb.formats.rinex_obs import _early_end
+from gdvdb.formats.rinex_obs import early_end
 from gdvdb.formats.rinex_scan import FIELD_WIDTH, RINEX2_FIELDS_PER_LINE
 from gdvdb.formats.unpack import Source, text_chunks, unpacked_chunks
 from gdvdb.timescales import to_gps_time
@@ -62,7 +62,7 @@ def _write(
             if block.rows.digits[:, 0].any():
                 copy.change(_edits(block, name, corrector, tally))
         copy.finish()
-    tally.remarks |= dict.fromkeys([*scanner.notes, *_early_end(scanner.header, last_ns)] if last_ns else [])
+    tally.remarks |= dict.fromkeys([*scanner.notes, *early_end(scanner.header, last_ns)] if last_ns else [])
 
 
 def _sound_blocks(scanner: Scanner) -> Iterator[Block]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from gdvdb.formats import obs_fields as f
 from gdvdb.formats.obs_fields import Array, Rows, Scratch
-from gdvdb.kernel import bare_kernel
+from gdvdb.kernel import kernel, kernel_step
 
 _MAX_ORDER = 5
 _ORDER, _ARC_ORDER = _MAX_ORDER + 1, _MAX_ORDER + 2  # places behind a field's value and its differences
@@ -31,7 +31,7 @@ class Differences(NamedTuple):
         )
 
 
-@bare_kernel
+@kernel_step
 def _patch(target: Array, text: Array, start: int, end: int) -> None:
     """In a text difference a blank keeps the old character, and `&` makes it blank."""
     for offset in range(min(end - start, len(target))):
@@ -40,13 +40,13 @@ def _patch(target: Array, text: Array, start: int, end: int) -> None:
             target[offset] = f.SPACE if character == f.AMPERSAND else character
 
 
-@bare_kernel
+@kernel_step
 def _blank(target: Array) -> None:
     for index in range(len(target)):
         target[index] = f.SPACE
 
 
-@bare_kernel
+@kernel_step
 def _is_clock_line(text: Array, start: int, end: int) -> bool:
     end = f.trimmed_end(text, start, end)
     spaces = 0
@@ -58,7 +58,7 @@ def _is_clock_line(text: Array, start: int, end: int) -> bool:
     return spaces <= 1 and f.char_at(text, start, end) != f.SPACE or end == start  # 3.1 adds a second field
 
 
-@bare_kernel
+@kernel_step
 def _read_record(
     text: Array, position: int, end: int, satellite: int, count: int, rinex2: bool, old: Differences, scratch: Scratch
 ) -> int:
@@ -111,7 +111,7 @@ def _read_record(
     return reach
 
 
-@bare_kernel
+@kernel_step
 def _survives_open_end(text: Array, end: int, reach: int, letter: int, letters: Array, columns: Array) -> bool:
     """Whether a last line with no newline can be trusted: its last number may have lost digits, and none shows it."""
     if text[end - 1] == f.SPACE:  # the compressor ends no line with a blank
@@ -126,7 +126,7 @@ def _survives_open_end(text: Array, end: int, reach: int, letter: int, letters: 
     return True
 
 
-@bare_kernel
+@kernel_step
 def _lose_track(cursor: Array, line: int) -> None:
     """A lost line shows only in the epoch after it, so the epoch before a fault goes too."""
     if not cursor[f.SEEKING] and cursor[f.LAST_EPOCH_ROW] < cursor[f.ROWS]:
@@ -136,7 +136,7 @@ def _lose_track(cursor: Array, line: int) -> None:
     cursor[f.LINE] = line + 1
 
 
-@bare_kernel
+@kernel_step
 def _read_records(
     text: Array,
     bounds: Array,
@@ -180,7 +180,7 @@ def _read_records(
     return None
 
 
-@bare_kernel
+@kernel
 def scan_crinex(
     text: Array,
     bounds: Array,

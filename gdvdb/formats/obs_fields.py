@@ -11,7 +11,7 @@ import numpy as np
 
 from gdvdb.formats.obs_layout import MAX_SIGNALS
 from gdvdb.formats.observations import PHASE_BREAK
-from gdvdb.kernel import bare_kernel
+from gdvdb.kernel import kernel_step
 
 Array = Any  # a numpy array inside a kernel
 
@@ -74,20 +74,20 @@ class Scratch(NamedTuple):
     passed_over: Array  # by system letter: records of systems that are not stored
 
 
-@bare_kernel
+@kernel_step
 def char_at(text: Array, position: int, end: int) -> int:
     """Columns past the end of a line are blank."""
     return np.int64(text[position]) if position < end else SPACE  # type: ignore[return-value]
 
 
-@bare_kernel
+@kernel_step
 def trimmed_end(text: Array, start: int, end: int) -> int:
     while end > start and (text[end - 1] == SPACE or text[end - 1] == 9):
         end -= 1
     return end
 
 
-@bare_kernel
+@kernel_step
 def whole_number(text: Array, start: int, stop: int, end: int) -> int:
     """Digits between blanks: -1 if there are none, -2 if there is anything else."""
     value, closed = -1, False
@@ -102,14 +102,14 @@ def whole_number(text: Array, start: int, stop: int, end: int) -> int:
     return value
 
 
-@bare_kernel
+@kernel_step
 def _days_since_1970(year: int, month: int, day: int) -> int:
     year -= 1 if month < 3 else 0  # years that start in March end with the leap day
     day_of_year = (153 * ((month + 9) % 12) + 2) // 5 + day - 1
     return year * 365 + year // 4 - year // 100 + year // 400 + day_of_year - 719_468
 
 
-@bare_kernel
+@kernel_step
 def _time_ns(text: Array, start: int, after_year: int, end: int) -> int:
     """-1 unless the columns hold ` yyyy mm dd hh mm ss.sssssss` or its two-digit form."""
     year = whole_number(text, start + 1, after_year, end)
@@ -136,7 +136,7 @@ def _time_ns(text: Array, start: int, after_year: int, end: int) -> int:
     return (((days * 24 + hour) * 60 + minute) * 60 + max(second, 0)) * 1_000_000_000 + fraction * 100
 
 
-@bare_kernel
+@kernel_step
 def parse_epoch(text: Array, start: int, end: int, rinex2: bool, epoch: Array) -> bool:
     """Fill `epoch` from an epoch line, if it is one. Only an event may leave its time blank."""
     if char_at(text, start, end) != (SPACE if rinex2 else GREATER):
@@ -152,7 +152,7 @@ def parse_epoch(text: Array, start: int, end: int, rinex2: bool, epoch: Array) -
     return 2 <= flag <= 5 and whole_number(text, start + 1, after_year + 25, end) == -1
 
 
-@bare_kernel
+@kernel_step
 def parse_satellite(text: Array, start: int, end: int) -> int:
     """The letter's place in the alphabet times 100 plus the number, or -1. A blank letter is G."""
     character = char_at(text, start, end)
@@ -163,7 +163,7 @@ def parse_satellite(text: Array, start: int, end: int) -> int:
     return letter * 100 + number
 
 
-@bare_kernel
+@kernel_step
 def _has_label(text: Array, start: int, end: int, label: tuple[int, ...]) -> bool:
     for offset in range(len(label)):  # noqa: SIM110 (kernels have no generators)
         if char_at(text, start + 60 + offset, end) | 32 != label[offset]:
@@ -171,7 +171,7 @@ def _has_label(text: Array, start: int, end: int, label: tuple[int, ...]) -> boo
     return True
 
 
-@bare_kernel
+@kernel_step
 def header_status(text: Array, start: int, end: int) -> int:
     """In files joined end to end: NEW_HEADER on a header's first line, LOST_HEADER on its last; else NEED_TEXT."""
     if _has_label(text, start, end, _RINEX_LABEL) or _has_label(text, start, end, _CRINEX_LABEL):
@@ -179,7 +179,7 @@ def header_status(text: Array, start: int, end: int) -> int:
     return LOST_HEADER if _has_label(text, start, end, _END_LABEL) else NEED_TEXT
 
 
-@bare_kernel
+@kernel_step
 def note_fault(cursor: Array, line: int) -> None:
     if not cursor[SEEKING]:
         if not cursor[FAULTS]:
@@ -188,12 +188,12 @@ def note_fault(cursor: Array, line: int) -> None:
     cursor[SEEKING] = 1
 
 
-@bare_kernel
+@kernel_step
 def has_room(rows: Rows, cursor: Array, satellite_count: int) -> bool:
     return cursor[ROWS] + satellite_count * MAX_SIGNALS <= len(rows.key) and cursor[EPOCHS] < len(rows.epochs_ns)
 
 
-@bare_kernel
+@kernel_step
 def write_record(
     rows: Rows, row: int, cursor: Array, scratch: Scratch, letters: Array, columns: Array, satellite: int, line: int
 ) -> int:
@@ -219,7 +219,7 @@ def write_record(
     return row
 
 
-@bare_kernel
+@kernel_step
 def keep_epoch(rows: Rows, row: int, cursor: Array, time_ns: int) -> None:
     cursor[LAST_EPOCH_ROW] = cursor[ROWS]
     if row > cursor[ROWS]:
@@ -228,7 +228,7 @@ def keep_epoch(rows: Rows, row: int, cursor: Array, time_ns: int) -> None:
     cursor[ROWS], cursor[SEEKING] = row, 0
 
 
-@bare_kernel
+@kernel_step
 def event_length(text: Array, bounds: Array, line: int, rinex2: bool, scratch: Scratch) -> int:
     """How many lines belong to the event on `line`: those announced, but no epoch that a wrong count would eat."""
     for offset in range(min(scratch.epoch[COUNT], len(bounds) - 2 - line)):

@@ -18,7 +18,7 @@ from gdvdb.formats.obs_layout import KEY_COUNT, MAX_SIGNALS
 from gdvdb.formats.obs_scanner import Block, Scanner
 from gdvdb.formats.observations import ObservationFile, Observations, Stretch, merge
 from gdvdb.formats.unpack import Source, text_chunks
-from gdvdb.kernel import bare_kernel
+from gdvdb.kernel import kernel
 from gdvdb.timescales import to_datetime, to_epoch_ns, to_gps_time
 
 MAX_ROWS = 100_000_000  # a day of all systems at 1 Hz has 10 to 25 million
@@ -39,7 +39,7 @@ def read_observations(source: Source | str | os.PathLike[str]) -> ObservationFil
         cause = "; ".join(["it has a header but no data of GPS, GLONASS, Galileo, BeiDou or QZSS", *scanner.notes])
         raise InputError(cause, "Check the file at its source.")
     result.partial = bool(scanner.losses)
-    notes = [*scanner.header.warnings, *scanner.notes, *_early_end(scanner.header, last_ns)]
+    notes = [*scanner.header.warnings, *scanner.notes, *early_end(scanner.header, last_ns)]
     result.warnings = [*scanner.losses, *result.warnings, *notes]
     return result
 
@@ -54,7 +54,7 @@ def _within_limits(blocks: Iterator[Block]) -> Iterator[Block]:
         yield block
 
 
-def _early_end(header: Header, last_ns: int) -> list[str]:
+def early_end(header: Header, last_ns: int) -> list[str]:
     """The only sign of a plain file that was cut between two epochs."""
     with contextlib.suppress(ValueError, OverflowError):
         year, month, day, hour, minute = map(int, (header.last_epoch_fields or [])[:5])
@@ -64,7 +64,7 @@ def _early_end(header: Header, last_ns: int) -> list[str]:
     return []
 
 
-@bare_kernel
+@kernel
 def _scatter(
     rows: Rows, epoch_base: int, divisors: Array, place: Array, index: Array, out: Array, flags: Array
 ) -> None:

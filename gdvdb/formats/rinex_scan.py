@@ -5,7 +5,7 @@ from __future__ import annotations
 from gdvdb.formats import obs_fields as f
 from gdvdb.formats.obs_fields import Array, Rows, Scratch
 from gdvdb.formats.obs_layout import MAX_COLUMNS
-from gdvdb.kernel import bare_kernel
+from gdvdb.kernel import kernel, kernel_step
 
 FIELD_WIDTH = 16  # F14.3, loss-of-lock digit, strength digit
 RINEX2_FIELDS_PER_LINE = 5
@@ -14,7 +14,7 @@ _RINEX2_FIRST_ID = 32
 _SOUND, _GARBLED, _CUT = range(3)
 
 
-@bare_kernel
+@kernel_step
 def _read_field(text: Array, start: int, end: int, scratch: Scratch, column: int) -> bool:
     """The point must stand in its column, so that a shifted or cut number is never read."""
     value, sign, begun, well_formed = 0, 1, False, True
@@ -40,7 +40,7 @@ def _read_field(text: Array, start: int, end: int, scratch: Scratch, column: int
     return (well_formed or is_zero) and lli != -2 and f.whole_number(text, start + 15, start + 16, end) != -2
 
 
-@bare_kernel
+@kernel_step
 def _read_fields(text: Array, start: int, end: int, scratch: Scratch, first: int, count: int, cursor: Array) -> bool:
     """Read `count` fields into the columns from `first` on. Fields beyond them must be sound too."""
     end = f.trimmed_end(text, start, end)
@@ -53,14 +53,14 @@ def _read_fields(text: Array, start: int, end: int, scratch: Scratch, first: int
     return True
 
 
-@bare_kernel
+@kernel_step
 def _is_record(text: Array, start: int, end: int, rinex2: bool, scratch: Scratch, cursor: Array) -> bool:
     if rinex2:
         return _read_fields(text, start, end, scratch, 0, RINEX2_FIELDS_PER_LINE, cursor)
     return f.parse_satellite(text, start, end) >= 0 and _read_fields(text, start + 3, end, scratch, 0, 99, cursor)
 
 
-@bare_kernel
+@kernel_step
 def _read_rinex2_ids(text: Array, bounds: Array, line: int, scratch: Scratch) -> bool:
     for index in range(scratch.epoch[f.COUNT]):
         on_line = line + index // _RINEX2_IDS_PER_LINE
@@ -71,7 +71,7 @@ def _read_rinex2_ids(text: Array, bounds: Array, line: int, scratch: Scratch) ->
     return True
 
 
-@bare_kernel
+@kernel_step
 def _read_records(
     text: Array,
     bounds: Array,
@@ -119,14 +119,14 @@ def _read_records(
     return _SOUND, row
 
 
-@bare_kernel
+@kernel_step
 def _next_filled_line(text: Array, bounds: Array, line: int) -> int:
     while line < len(bounds) - 1 and f.trimmed_end(text, bounds[line], bounds[line + 1] - 1) == bounds[line]:
         line += 1
     return line
 
 
-@bare_kernel
+@kernel
 def scan_rinex(
     text: Array,
     bounds: Array,

@@ -31,7 +31,7 @@ MAX_NESTING = 4
 MAX_LINE_BYTES = 16_384
 MAX_ZIP_MEMBERS = 100_000
 CHUNK_BYTES = 4 * 2**20
-HEAD_BYTES = 16_384
+HEAD_BYTES = 65_536  # holds the header of an observation file, even with a count for each satellite
 
 Chunks = Iterator[bytes]
 _DECODER_ERRORS: tuple[Any, ...] = (zlib.error, fast_zlib.error, OSError, EOFError, ValueError)

@@ -43,7 +43,15 @@ class OrbitTable:
     def fill(self, prn: str, epoch_ns: NDArray[np.int64], states: NDArray[np.float64]) -> None:
         """Fill what is still NaN in `states`, shape (n, 7): position, velocity and clock. Epochs must be sorted."""
         if prn in self.runs:
-            _fill(self.node_ns, self.values, self.runs[prn], epoch_ns, states)
+            _fill(
+                self.node_ns,
+                self.values,
+                self.runs[prn],
+                epoch_ns,
+                states,
+                np.empty(WINDOW_NODES),
+                np.empty((WINDOW_NODES, 3)),
+            )
 
 
 @kernel
@@ -53,10 +61,10 @@ def _fill(
     runs: NDArray[np.int64],
     epoch_ns: NDArray[np.int64],
     states: NDArray[np.float64],
+    times_s: NDArray[np.float64],
+    divided: NDArray[np.float64],
 ) -> None:
     """Newton's form through the nodes around each epoch; the clock is linear between two nodes."""
-    times_s = np.empty(WINDOW_NODES)
-    divided = np.empty((WINDOW_NODES, 3))
     for run in range(len(runs)):
         first, last = runs[run, 2], runs[run, 2] + runs[run, 3] - 1
         row, high = 0, len(epoch_ns)

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from gdvdb.geometry.attitude import YawRule
 from gdvdb.geometry.earth import EARTH_ROTATION_RAD_S
-from gdvdb.kernel import bare_kernel
+from gdvdb.kernel import kernel, kernel_step
 
 Floats = NDArray[np.float64]
 Vector = tuple[float, float, float]
@@ -49,33 +49,33 @@ def is_geostationary(position_m: Floats, velocity_m_s: Floats) -> bool:
     return math.hypot(x, y, z) > 4e7 and inclination_deg < _GEOSTATIONARY_INCLINATION_DEG
 
 
-@bare_kernel
+@kernel_step
 def _dot(a: Vector, b: Vector) -> float:
     return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
 
 
-@bare_kernel
+@kernel_step
 def _cross(a: Vector, b: Vector) -> Vector:
     return a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]
 
 
-@bare_kernel
+@kernel_step
 def _plus(a: Vector, factor: float, b: Vector) -> Vector:
     return a[0] + factor * b[0], a[1] + factor * b[1], a[2] + factor * b[2]
 
 
-@bare_kernel
+@kernel_step
 def _unit(a: Vector) -> Vector:
     factor = 1 / math.sqrt(_dot(a, a))
     return a[0] * factor, a[1] * factor, a[2] * factor
 
 
-@bare_kernel
+@kernel_step
 def _row(array: Floats, index: int | np.int64) -> Vector:
     return array[index, 0], array[index, 1], array[index, 2]
 
 
-@bare_kernel
+@kernel_step
 def _is_nominal(rule: YawRule, beta_deg: float, from_midnight_deg: float) -> bool:
     from_noon_deg = from_midnight_deg % 360 - 180
     if beta_deg < rule.turn_beta:
@@ -89,7 +89,7 @@ def _is_nominal(rule: YawRule, beta_deg: float, from_midnight_deg: float) -> boo
     return True
 
 
-@bare_kernel
+@kernel
 def _fill(station_m: Floats, axes: Floats, position: Floats, velocity: Floats, sun: Floats, rule: YawRule, out: Look):  # type: ignore[no-untyped-def]
     station = station_m[0], station_m[1], station_m[2]
     north, east, up = _row(axes, np.int64(0)), _row(axes, np.int64(1)), _row(axes, np.int64(2))

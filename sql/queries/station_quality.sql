@@ -20,7 +20,12 @@ combined AS (
         sqrt(coalesce(
             sum(squares_high_m2) FILTER (span_deg >= 10) / nullif(sum(n_high) FILTER (span_deg >= 10), 0),
             sum(squares_high_m2) / nullif(sum(n_high), 0)
-        )) AS rms_m
+        )) AS rms_m,
+        -- Code smoothed over T seconds errs by -2 T times the rate of the ionospheric delay.
+        -sum(rate_products) FILTER (span_deg >= 10) / nullif(2 * sum(rate_squares) FILTER (span_deg >= 10), 0)
+            AS smoothing_s,
+        2 * abs(smoothing_s) * sqrt(sum(rate_squares) FILTER (span_deg >= 10) / sum(n_high) FILTER (span_deg >= 10))
+            AS smoothing_error_m
     FROM arcs
     SEMI JOIN chosen USING (occupation_id)
     WHERE NOT geostationary
@@ -28,7 +33,8 @@ combined AS (
 )
 SELECT
     station, band, signal, days, least(seconds / (86400 * days), 1) AS availability, mask_deg,
-    coalesce(arcs, 0) AS arcs, coalesce(slips, 0) AS slips, rms_m, n_codes::BIGINT AS n_codes,
+    coalesce(arcs, 0) AS arcs, coalesce(slips, 0) AS slips, rms_m, smoothing_s, smoothing_error_m,
+    n_codes::BIGINT AS n_codes,
     coalesce(n_cmc, 0)::BIGINT AS n_cmc
 FROM recorded
 JOIN days USING (station)

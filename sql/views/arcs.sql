@@ -6,7 +6,7 @@ SELECT
     a.partner_band, t.block, t.geostationary, o.day, o.antenna, o.receiver, o.corrected_with, a.started_by,
     a.min_elevation_mdeg / 1000 AS min_elevation_deg, a.max_elevation_mdeg / 1000 AS max_elevation_deg,
     a.min_nadir_mdeg / 1000 AS min_nadir_deg, a.max_nadir_mdeg / 1000 AS max_nadir_deg,
-    a.n_outliers, a.weight, a.mean_m, a.n_high,
+    a.n_outliers, a.weight, a.mean_m, a.n_high, a.rate_squares, a.rate_products,
     -- BeiDou-2's own GDV would make a good station look noisy, so its slope in elevation does not count.
     CASE WHEN t.prn LIKE 'C%' AND coalesce(t.block, 'BDS-2') LIKE 'BDS-2%'
         THEN a.detrended_squares_high_m2 ELSE a.squares_high_m2 END::DOUBLE AS squares_high_m2,

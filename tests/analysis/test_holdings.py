@@ -64,3 +64,14 @@ def test_residuals_by_azimuth_hold_all_residuals_and_none_of_the_curve(real):
     )
     assert cells["body_azimuth_deg"].n_unique() > 6
     assert cells.filter(pl.col("n") > 50)["residual_m"].abs().median() < 0.1
+
+
+def test_smoothed_code_is_found_where_receivers_smooth_and_nowhere_else(real, caplog):
+    catalog = real("europe-2025")
+    smoothed = catalog.qc().drop_nulls("smoothing_s").join(catalog.sql("FROM stations"), on="station")
+    assert set(smoothed["band"]) == {"G02", "R02"} and smoothed["station"].n_unique() == 4
+    assert smoothed["receiver"].str.starts_with("LEICA").all() and smoothed["smoothing_s"].is_between(35, 55).all()
+    catalog.solve("l1", bands="G01")
+    assert "smooth their code" not in caplog.text
+    catalog.solve("l2", bands="G02")
+    assert "smooth their code on G02" in caplog.text

@@ -24,7 +24,9 @@ VIEWS = (
 @pytest.fixture(scope="module")
 def cluster(tmp_path_factory):
     settings = dict(host="127.0.0.1", dashboard_address=None, worker_dashboard_address="127.0.0.1:0", silence_logs=50)
-    settings |= dict(scheduler_kwargs={"dashboard_address": "127.0.0.1:0"}, local_directory=tmp_path_factory.mktemp("dask"))
+    settings |= dict(
+        scheduler_kwargs={"dashboard_address": "127.0.0.1:0"}, local_directory=tmp_path_factory.mktemp("dask")
+    )
     with distributed.LocalCluster(n_workers=2, threads_per_worker=1, **settings) as running:
         yield running
 
