@@ -5,6 +5,7 @@ import importlib.util
 import json
 import os
 import platform
+import shutil
 import statistics
 import subprocess
 import sys
@@ -70,6 +71,12 @@ def ratio(name: str, value: float) -> None:
     print(f"  => {name}: {value:.3f}", flush=True)
 
 
+def time_ratio(name: str, one: Run, other: Run, factor: float = 1.0) -> None:
+    """Processor time is given too: on a shared machine it suffers less from the neighbours."""
+    wall, processor = factor * one.wall_s / other.wall_s, factor * one.cpu_s / other.cpu_s
+    print(f"  => {name}: {wall:.3f} ({processor:.3f} in processor time)", flush=True)
+
+
 def size_bytes(*paths: Path) -> int:
     return sum(path.stat().st_size for path in paths)
 
@@ -87,10 +94,10 @@ def europe(work: Path, repeats: int) -> None:
     peer, ingest, solve, own_help, empty_help = (
         report(name, *runs) for name, *runs in zip(names, *rounds, strict=True)
     )
-    ratio("ingest over sidereon", ingest.wall_s / peer.wall_s)
+    time_ratio("ingest over sidereon", ingest, peer)
     ratio(f"catalog of {stored_bytes / 1e6:.1f} MB over its crx.gz", stored_bytes / size_bytes(*files))
-    ratio("solve over ingest", solve.wall_s / ingest.wall_s)
-    ratio("help over an empty program's", own_help.wall_s / empty_help.wall_s)
+    time_ratio("solve over ingest", solve, ingest)
+    time_ratio("help over an empty program's", own_help, empty_help)
     stages = subprocess.check_output([sys.executable, "-m", "bench.stages", work / "warm.duckdb", EUROPE])
     for stage, seconds in json.loads(stages).items():
         print(f"  {stage:48}{seconds / len(files):8.3f} s for a station-day, on one thread")
@@ -120,12 +127,13 @@ def campaign(work: Path, stations: int, days: int) -> Run:
     ingest = report(f"ingest of {count} station-days", gdvdb("ingest", *METADATA, *folders, "--db", db))
     ratio(f"catalog of {size_bytes(db) / 1e6:.0f} MB over its crx.gz", size_bytes(db) / size_bytes(*files))
     solve = report(f"solve of {count} station-days", gdvdb("solve", "--name", "all", "--db", db))
-    ratio("solve over ingest", solve.wall_s / ingest.wall_s)
+    time_ratio("solve over ingest", solve, ingest)
     report("  with --model linear:1", gdvdb("solve", "--name", "linear", "--model", "linear:1", "--db", db))
     more, empty = [next_day / "orbit.sp3", *sorted(next_day.glob("*.gz"))[:6]], folder / "empty.duckdb"
     gdvdb("ingest", *METADATA, "--db", empty)
-    into_full, into_empty = (gdvdb("ingest", *more, "--db", target).wall_s for target in (db, empty))
-    ratio("six more station-days into it, over those into an empty catalog", into_full / into_empty)
+    into_full, into_empty = (gdvdb("ingest", *more, "--db", target) for target in (db, empty))
+    time_ratio("six more station-days into it, over those into an empty catalog", into_full, into_empty)
+    shutil.rmtree(folder)
     return ingest
 
 
@@ -137,6 +145,9 @@ def main() -> None:
     )
     options = parser.parse_args()
     print(f"{platform.platform()}, {os.cpu_count()} cores, Python {platform.python_version()}")
+    run(
+        "-m", "compileall", "-q", *(Path(__file__).parents[1] / name for name in ("gdvdb", "cli"))
+    )  # as installing does
     with tempfile.TemporaryDirectory() as folder:
         work = Path(folder)
         europe(work, options.repeats)
@@ -146,7 +157,7 @@ def main() -> None:
             small = campaign(work, 88, 1)
         if options.days > 1:
             large = campaign(work, 88, options.days)
-            ratio("ingest of a station-day, over that at 88", large.wall_s / options.days / small.wall_s)
+            time_ratio("ingest of a station-day, over that at 88", large, small, 1 / options.days)
 
 
 if __name__ == "__main__":

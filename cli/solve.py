@@ -39,9 +39,17 @@ def solve(
         typer.Option(metavar="WHAT", help="satellite (default), block, system, receiver-antenna or joint."),
     ] = None,
     angle: Annotated[
-        str | None, typer.Option(metavar="nadir|elevation", show_default="nadir; elevation per receiver-antenna")
+        str | None,
+        typer.Option(
+            metavar="nadir|elevation",
+            help="What the curves go by.",
+            show_default="nadir; elevation per receiver-antenna",
+        ),
     ] = None,
-    model: Annotated[str | None, typer.Option(metavar="polyN|linear:STEP", show_default="poly4")] = None,
+    model: Annotated[
+        str | None,
+        typer.Option(metavar="polyN|linear:STEP", help="A polynomial, or linear pieces.", show_default="poly4"),
+    ] = None,
     min_span_deg: Annotated[
         float | None, typer.Option("--min-span", metavar="DEG", help="Least span of an arc in elevation; default 10.")
     ] = None,

@@ -19,6 +19,8 @@ from gdvdb import __version__
 from gdvdb.catalog.archive import Archive
 from gdvdb.errors import GdvError
 
+# Left alone, DuckDB keeps all that it writes or reads in memory. Larger work spills to a folder beside the catalog.
+LIMIT_MEMORY = "SET memory_limit = '1GB'"
 _BLOCK_BYTES = 65_536  # a quarter of DuckDB's default leaves less unused; with smaller blocks it stops bit-packing
 
 
@@ -203,6 +205,7 @@ class Database:
                 ) from error
             raise GdvError(f"{self.path}: the catalog cannot be opened ({first_line(error)}). Check --db.") from error
         connection.execute("SET enable_progress_bar = false; SET autoinstall_known_extensions = false")
+        connection.execute(LIMIT_MEMORY)
         return connection
 
     def _version(self) -> int:

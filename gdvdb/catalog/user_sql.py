@@ -9,7 +9,7 @@ from typing import Any
 import duckdb
 import polars as pl
 
-from gdvdb.catalog.database import Database
+from gdvdb.catalog.database import LIMIT_MEMORY, Database
 from gdvdb.errors import GdvError, UsageError
 
 _COMMENT_OR_TEXT = re.compile(r"--[^\n]*|/\*.*?\*/|'[^']*'", re.S)
@@ -33,12 +33,13 @@ def run_query(db: Database, text: str, parameters: Any = None) -> pl.DataFrame:
             raise UsageError('The query is empty. Give one, such as "SELECT * FROM stations".')
         for statement in statements:
             _check(statement)
-        connection.execute("BEGIN TRANSACTION READ ONLY")
+        connection.execute("RESET memory_limit; BEGIN TRANSACTION READ ONLY")
         try:
             return _as_frame(connection.sql(text, params=parameters))
         finally:
             with contextlib.suppress(duckdb.Error):
                 connection.rollback()
+                connection.execute(LIMIT_MEMORY)
     except (duckdb.Error, pl.exceptions.PolarsError, UnicodeError) as error:
         raise GdvError(f"The query failed. {str(error).strip()}") from error
 

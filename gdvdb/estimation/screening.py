@@ -19,7 +19,9 @@ LARGEST_RMS_M = 0.5
 HIGHEST_MASK_DEG = 5.5  # 5 degrees, and the half degree that a satellite rises before it is tracked
 LEAST_AVAILABILITY = 0.99
 # Receivers that smooth show 30 to 50 s; others stay below these limits.
-IS_SMOOTHED = (pl.col("smoothing_s") > 20) & (pl.col("smoothing_error_m") > 0.05)
+IS_SMOOTHED = (pl.col("smoothing_s") > pl.max_horizontal(20, 5 * pl.col("smoothing_sigma_s"))) & (
+    pl.col("smoothing_error_m") > 0.05
+)
 _MOST_MISSING_STATIONS = 5
 _ECCENTRIC_GALILEO = ("E201", "E202")
 

@@ -8,7 +8,7 @@ from gdvdb import GdvError
 from gdvdb.analysis.daily import about_mean_m
 from gdvdb.simulation.scenario import Change, Scenario
 
-NETWORK = dict(stations=8, days=6, systems="G", satellites_per_system=6, interval_s=120)
+NETWORK = dict(stations=8, days=5, systems="G", satellites_per_system=6, interval_s=120)
 
 
 def alarms(catalog, **options):

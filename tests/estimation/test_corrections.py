@@ -4,13 +4,16 @@ import numpy as np
 import polars as pl
 import pytest
 
+from gdvdb.simulation.scenario import Scenario
+from tests.estimation.planted import largest_error_m
+
 ESBC_ANTENNA = "ASH701945E_M SCIS"
 
 
 def import_calibration(catalog, folder, name, band, **given):
     elevation_deg = np.arange(0.0, 91)
     table = {"subject": ESBC_ANTENNA, "band": band, "angle": "elevation", "angle_deg": elevation_deg}
-    pl.DataFrame(table | {"correction_m": 0.2 * np.cos(np.radians(elevation_deg)) ** 2}).write_csv(folder / "c.csv")
+    pl.DataFrame(table | {"correction_m": 0.2 * (1 - elevation_deg / 90) ** 2}).write_csv(folder / "c.csv")
     catalog.import_product(folder / "c.csv", name, **given)
 
 
@@ -24,8 +27,8 @@ def test_a_receiver_curve_moves_satellite_curves_by_its_own_shape(real, tmp_path
     assert after.kind == "absolute" and len(after.curves) >= 28
     assert any("takes the calibration" in note for note in after.notes) == (band != "G01")
     for curve in after.curves:
-        grid_deg = np.arange(max(curve.from_deg, 10), curve.to_deg + 1)
-        shape_m = 0.2 * np.cos(np.radians(grid_deg)) ** 2
+        grid_deg = np.arange(curve.from_deg, curve.to_deg + 1)
+        shape_m = 0.2 * (1 - grid_deg / 90) ** 2  # one that the model can hold
         moved_m = curve.correction_m(grid_deg) - before.evaluate(curve.subject, "G01", grid_deg)
         assert np.abs(moved_m + shape_m - shape_m[-1]).max() < 0.002
 
@@ -47,9 +50,6 @@ def test_the_centre_of_mass_reference_adds_the_offset_of_the_antex_file(real, da
 
 def test_a_calibration_at_the_l1_phase_centre_is_moved_to_the_bands_own(simulated, tmp_path):
     """At L1's centre a calibration also holds the shortening of the code by the other band's extra height."""
-    from gdvdb.simulation.scenario import Scenario
-    from tests.estimation.planted import largest_error_m
-
     scenario = Scenario.noiseless(stations=6, systems="G", satellites_per_system=4, datum_curve=True, interval_s=120)
     catalog, simulation = simulated(scenario)
     up_m = dict(catalog.sql("SELECT band, offset_m[3] FROM antenna_patterns WHERE radome IS NOT NULL").rows())
