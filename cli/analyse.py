@@ -20,6 +20,7 @@ from gdvdb.cli.common import (
     TableFormat,
     Until,
     opened,
+    opened_for,
     print_table,
 )
 
@@ -124,6 +125,6 @@ def impact(
     Example: gdvdb impact antennas --stations ISRN; gdvdb impact gps --table combinations
     """
     chosen = {key: value for key, value in locals().items() if key not in ("table_format", "db")}
-    with opened(db) as catalog:
+    with opened_for(name, db) as catalog:
         result = catalog.impact(**chosen)
     print_table(result, table_format)

@@ -60,6 +60,19 @@ def opened(db: Path, write: bool = False, create: bool = False, needs: str | Non
         yield catalog
 
 
+@contextlib.contextmanager
+def opened_for(product: str, db: Path) -> Iterator[Catalog]:
+    """To read one product. The built-in one needs no catalog, so an empty one stands in if there is none."""
+    import tempfile
+
+    from gdvdb.catalog.products import BUILT_IN
+
+    with contextlib.ExitStack() as stack:
+        if is_empty := product == BUILT_IN and not db.exists():
+            db = Path(stack.enter_context(tempfile.TemporaryDirectory()), db.name)
+        yield stack.enter_context(opened(db, write=is_empty, create=is_empty))
+
+
 def say(message: str) -> None:
     """Progress, warnings and advice go to standard error, so that results can be piped."""
     from gdvdb.cli.printing import printable

@@ -5,7 +5,18 @@ from typing import Annotated
 
 import typer
 
-from gdvdb.cli.common import DEFAULT_DB, Db, Format, ProductName, Reference, TableFormat, opened, print_table, say
+from gdvdb.cli.common import (
+    DEFAULT_DB,
+    Db,
+    Format,
+    ProductName,
+    Reference,
+    TableFormat,
+    opened,
+    opened_for,
+    print_table,
+    say,
+)
 
 _CURVE_COLUMNS = ("subject", "band", "split", "angle", "from_deg", "to_deg", "peak_to_peak_m", "max_sigma_m")
 
@@ -26,7 +37,7 @@ def export(
 
     Example: gdvdb export gps --to gps.atx --reference centre-of-mass
     """
-    with opened(db) as catalog:
+    with opened_for(name, db) as catalog:
         curves = catalog.export(name, to, reference=reference, antex_layout=antex_layout)
     print_table(curves, table_format, _CURVE_COLUMNS)
     say(f"Curves written to {to}: {len(curves)}.")

@@ -21,6 +21,7 @@ from gdvdb.cli.common import (
     TableFormat,
     Until,
     opened,
+    opened_for,
     print_table,
     say,
 )
@@ -112,7 +113,7 @@ def show(
 
     Example: gdvdb show gps@2 --plot gps.png
     """
-    with opened(db) as catalog:
+    with opened_for(name, db) as catalog:
         result = catalog.show(name, table or "curves", reference=reference, plot=plot)
         is_overview = table is None and table_format == Format.table
         more = [catalog.show(name, other, reference=reference) for other in ("provenance",) if is_overview]
@@ -131,6 +132,6 @@ def report(
 
     Example: gdvdb report gps --to gps.html
     """
-    with opened(db) as catalog:
+    with opened_for(name, db) as catalog:
         page = catalog.report(name, to)
     say(f"Wrote {page}.")

@@ -18,6 +18,7 @@ import numpy as np
 from scipy.special import chdtrc, chdtri, fdtrc
 
 from gdvdb.analysis.daily import Series, about_mean_m
+from gdvdb.estimation.curve import Curve
 from gdvdb.estimation.model import Floats
 
 FALSE_ALARM_RATE = 0.02  # for a whole product, if the noise is as modelled
@@ -25,6 +26,8 @@ LEAST_CHANGE_M = 0.03  # peak to peak; daily curves are not that good, however s
 _SHARING_P_VALUE = 0.05  # a band takes part in a change that all bands together prove
 _TERMS = 4
 _BAND_FREEDOM = 20.0  # how many degrees of freedom the band's noise level counts for, at most
+_IMPORTED_BAND_FREEDOM = 4.0  # without covariances, one curve says less about the next
+_UNKNOWN_SIGMA_M = 0.05
 _DRIFT_PENALTY = 2.0  # in chi-square: a drift has to fit better than a step by this much
 
 
@@ -55,7 +58,8 @@ def strongest_changes(series: list[Series]) -> dict[tuple[str, str], Change]:
     by_subject: dict[str, dict[str, _Trials]] = defaultdict(dict)
     for band, fits in by_band.items():
         levels = np.concatenate([fit.noise_levels() for fit in fits])
-        freedom = min(_BAND_FREEDOM, _TERMS * (len(levels) - len(levels) / len(fits)) / 3)  # from the other curves
+        most = _BAND_FREEDOM if len(fits[0].series.curves[0].covariance_m2) else _IMPORTED_BAND_FREEDOM
+        freedom = min(most, _TERMS * (len(levels) - len(levels) / len(fits)) / 3)  # from the other curves
         for fit in fits:
             if trials := fit.trials(max(float(np.median(levels)), 1e-30), freedom):
                 by_subject[fit.series.subject][band] = trials
@@ -90,6 +94,14 @@ def _rank(matrices: Floats) -> Floats:
     return np.linalg.matrix_rank(matrices, rtol=1e-9, hermitian=True)
 
 
+def _weight(curve: Curve, grid_deg: Floats, angle: str) -> Floats:
+    """Of its values with their level left free. An imported curve's count alike, by its mean sigma if it has any."""
+    centring = np.eye(len(grid_deg)) - 1 / len(grid_deg)
+    if (covariance := curve.covariance_at(grid_deg, angle, formal=True)) is None:
+        return centring / (np.mean(np.nan_to_num(curve.sigma_m(grid_deg, angle)) ** 2) or _UNKNOWN_SIGMA_M**2)
+    return _inverse(centring @ covariance @ centring)
+
+
 class _Fit:
     def __init__(self, series: Series) -> None:
         self.series = series
@@ -102,15 +114,13 @@ class _Fit:
         self.days, self.covered = [series.days[day] for day in used], covered[used]
         span_deg = series.grid_deg[~np.isnan(series.values_m).all(axis=0)]
         scaled = np.interp(series.grid_deg, np.append(span_deg, 0)[[0, len(span_deg) - 1]], [-1, 1])
-        self.terms = np.polynomial.legendre.legvander(scaled, min(degree, _TERMS))[:, 1:]
+        count = min(degree, _TERMS) if len(first.covariance_m2) else 1  # only a covariance can weigh terms together
+        self.terms = np.polynomial.legendre.legvander(scaled, count)[:, 1:]
         self.normal = np.zeros((len(used), *[self.terms.shape[1]] * 2))
         self.right = np.zeros(self.normal.shape[:2])
         for row, day in enumerate(used):
             grid_deg = series.grid_deg[covered[day]]
-            covariance = series.curves[day].covariance_at(grid_deg, series.angle, formal=True)
-            centring = np.eye(len(grid_deg)) - 1 / len(grid_deg)
-            weight = centring if covariance is None else _inverse(centring @ covariance @ centring)
-            weighted = self.terms[covered[day]].T @ weight
+            weighted = self.terms[covered[day]].T @ _weight(series.curves[day], grid_deg, series.angle)
             self.normal[row], self.right[row] = (
                 weighted @ self.terms[covered[day]],
                 weighted @ values_m[day, covered[day]],

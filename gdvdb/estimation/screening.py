@@ -86,7 +86,7 @@ def _no_arcs(db: Database, selection: Selection, days: pl.DataFrame, ledger: Led
         held = sorted(station_quality(db, days)["band"].unique())
         asked = ", ".join(selection.bands + selection.systems) or "any band"
         lines = [f"No code is recorded for {asked}. These data hold the bands: {', '.join(held) or 'none'}."]
-    return GdvError("\n  ".join(["Nothing can be solved: the chosen data hold no arcs.", *lines]))
+    return GdvError("\n  ".join(["The chosen data hold no arcs.", *lines]))
 
 
 def usable_arcs(db: Database, options: Options, ledger: Ledger) -> pl.DataFrame:

@@ -55,7 +55,7 @@ def test_standard_output_holds_only_the_table(gdvdb, arguments):
     [
         (["show", "gsp"], 1, "no product 'gsp'"),
         (["show", "=1+1@9"], 1, "no version 9"),
-        (["solve", "--name", "x", "--satellites", "G99"], 1, "Nothing can be solved"),
+        (["solve", "--name", "x", "--satellites", "G99"], 1, "G99 has no arcs"),
         (["sql", "SELECT nothing"], 1, "The query failed"),
         (["solve"], 2, "--name"),
         (["solve", "--name", "x", "--per", "planet"], 2, "--per takes"),
@@ -66,6 +66,29 @@ def test_standard_output_holds_only_the_table(gdvdb, arguments):
 def test_errors_are_messages_with_a_status(gdvdb, arguments, status, message):
     code, out, errors = gdvdb(*arguments)
     assert (code, out) == (status, "") and message in errors
+
+
+def test_the_built_in_product_needs_no_catalog(gdvdb, tmp_path):
+    nowhere = "--db", str(tmp_path / "none.duckdb")
+    assert gdvdb("export", "wanninger-beer-2015", "--to", str(tmp_path / "table.csv"), *nowhere)[0] == 0
+    assert "BDS-2M" in gdvdb("show", "wanninger-beer-2015", *nowhere)[1]
+    assert [path.name for path in tmp_path.iterdir()] == ["table.csv"]
+
+
+@pytest.mark.parametrize(
+    "view, columns",
+    {
+        "files": "path kind status message",
+        "observations": "station epoch prn signal code_m phase_cycles lli snr_dbhz",
+        "cmc": "station epoch prn svn signal band partner_band arc_id elevation_deg azimuth_deg nadir_deg cmc_m",
+        "arcs": "arc_id station prn svn signal band start_epoch end_epoch n span_deg rms_m",
+        "products": "name version created kind options",
+        "gdv": "name version subject band split angle angle_deg correction_m sigma_m",
+    }.items(),
+)
+def test_the_views_keep_their_promised_columns(gdvdb, view, columns):
+    header, row = gdvdb("sql", f"FROM {view} LIMIT 1", "--format", "csv")[1].splitlines()
+    assert header.startswith(columns.replace(" ", ",")) and row
 
 
 def test_only_ingest_and_import_make_a_catalog(gdvdb, tmp_path):
