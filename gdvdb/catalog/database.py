@@ -69,7 +69,8 @@ class _Stream:
     """Shows DuckDB only a frame's Arrow stream. Given the frame itself, it would want pyarrow."""
 
     def __init__(self, frame: pl.DataFrame) -> None:
-        self._frame = frame.cast({pl.Null: pl.String})  # DuckDB refuses columns of no type
+        # DuckDB refuses columns of no type.
+        self._frame = frame.cast({pl.Null: pl.String}) if pl.Null in frame.dtypes else frame
 
     def __arrow_c_stream__(self, requested_schema: object = None) -> object:
         return self._frame.__arrow_c_stream__(requested_schema)
@@ -84,13 +85,13 @@ class Database:
         self.archive = Archive(self.path.with_name(self.path.name + ".archive"))
         if read_only:
             require_catalog(path)
-        elif _is_absent(path):
+        if is_new := _is_absent(path):
             self._create()
         # Look first without the right to write, so that a catalog which is refused stays as it is.
-        self.connection = self._connect(read_only=True)
+        self.connection = self._connect(read_only=not is_new)
         try:
             is_current = self._is_current()
-            if not (read_only and is_current):
+            if not (is_new or (read_only and is_current)):
                 self.connection.close()
                 self.connection = self._connect(read_only=False)
             if not is_current:
@@ -106,8 +107,7 @@ class Database:
         self.connection.execute(self._parsed(sql) if parameters else sql, parameters or None)
 
     def rows(self, sql: str, **parameters: Any) -> list[tuple[Any, ...]]:
-        self.execute(sql, **parameters)
-        return self.connection.fetchall()
+        return self.connection.execute(self._parsed(sql), parameters or None).fetchall()
 
     def column(self, sql: str, **parameters: Any) -> list[Any]:
         return [row[0] for row in self.rows(sql, **parameters)]

@@ -46,7 +46,8 @@ def store_segments(db: Database, file_id: int, result: FileResult) -> None:
 def _name_twins(db: Database, segment_ids: list[int]) -> set[str]:
     """A copy that lost its marker name gets its twin's station name, so that it counts once. Returns the site codes."""
     codes = set()
-    if pairs := db.rows(query("twin_candidates"), ids=segment_ids):
+    has_unmarked = db.rows("SELECT 1 FROM segments WHERE marker IS NULL LIMIT 1")
+    if has_unmarked and (pairs := db.rows(query("twin_candidates"), ids=segment_ids)):
         unmarked, marked = (sorted(set(ids)) for ids in zip(*pairs, strict=True))
         for segment_id, name, rank in db.rows(query("twin_names"), segments=unmarked, twins=marked):
             rename = "UPDATE file_segments SET name = $name, name_rank = $rank WHERE segment_id = $id"

@@ -122,9 +122,11 @@ class _Builder:
             return
         geostationary = is_geostationary(position_m[seen[0]], velocity_m_s[seen[0]])
         rule = yaw_rule(prn[0], identity.block, geostationary)
-        sight = look(result.position_m, self.axes, position_m, velocity_m_s, self.sun[track.epoch_index], rule)
+        sight = look(
+            result.position_m, self.axes, position_m, velocity_m_s, self.sun.take(track.epoch_index, axis=0), rule
+        )
         angles = result.geometry.add(len(result.tracks), self.steps[track.epoch_index], track.usable, sight)
-        radius_m = math.sqrt(np.square(position_m[seen[::8]]).mean() * 3)
+        radius_m = math.sqrt(np.square(position_m.take(seen[::8], axis=0)).mean() * 3)
         result.tracks.append(TrackRecord(prn, identity.svn, identity.block, geostationary, radius_m))
         self._keep(prn, signals, track, sight.elevation_deg > 0, "below the horizon")
         self._keep(prn, signals, track, sight.nominal_attitude, "non-nominal attitude")
@@ -147,7 +149,7 @@ class _Builder:
 
     def _keep(self, prn: str, signals: list[str], track: Track, keep: NDArray[np.bool_], reason: str) -> None:
         """Narrow the usable epochs, and count the code values that this costs."""
-        if (lost := track.usable & ~keep).any():
+        if not keep.all() and (lost := track.usable & ~keep).any():
             for signal, count in zip(signals, (~np.isnan(track.code_m[:, lost])).sum(axis=1).tolist(), strict=True):
                 self.result.unused[prn, signal, reason] += count
             track.usable[lost] = False

@@ -138,37 +138,43 @@ def _against_ionosphere(pair: Pair, count: int, angles: Angles, time_s: Array, d
 
 
 @kernel_step
+def _add_moments(
+    pair: Pair, count: int, mean_m: float, weights: Array, angle_mdeg: Array, centre: int, kind: int, row: Array
+) -> None:
+    """Over the sound values (kind 0) or the outliers. Written out for degree 4, so that the sums stay in registers."""
+    n = yy = x0 = x1 = x2 = x3 = x4 = x5 = x6 = x7 = x8 = y0 = y1 = y2 = y3 = y4 = 0.0
+    for i in range(count):
+        if pair.start[i] == kind:
+            w, x, y = weights[pair.column[i]], (angle_mdeg[pair.column[i]] - centre) * 1e-3, pair.cmc_m[i] - mean_m
+            xx = x * x
+            w1, w2, w3, w4 = w * x, w * xx, w * x * xx, w * xx * xx
+            n, yy, x0, x1, x2, x3, x4 = n + 1, yy + w * y * y, x0 + w, x1 + w1, x2 + w2, x3 + w3, x4 + w4
+            x5, x6, x7, x8 = x5 + w4 * x, x6 + w4 * xx, x7 + w4 * x * xx, x8 + w4 * xx * xx
+            y0, y1, y2, y3, y4 = y0 + w * y, y1 + w1 * y, y2 + w2 * y, y3 + w3 * y, y4 + w4 * y
+    for place, value in enumerate((centre / 1000, n, yy, x0, x1, x2, x3, x4, x5, x6, x7, x8, y0, y1, y2, y3, y4)):
+        row[3 + place] = value
+
+
+@kernel_step
 def _add_sums(
     pair: Pair, count: int, mean_m: float, weights: Array, angle_mdeg: Array, width: int, out: Stored
 ) -> None:
     """Moments about the arc's middle and sums by bin, each apart for sound values and for outliers."""
-    least, most = angle_mdeg[pair.column[0]], angle_mdeg[pair.column[0]]
-    for i in range(count):
-        least, most = min(least, angle_mdeg[pair.column[i]]), max(most, angle_mdeg[pair.column[i]])
-    centre, last_bin, by_elevation = (least + most) // 2, 90_000 // width - 1, width == ELEVATION_BIN_MDEG
-    moments, work, row = out.moments, out.work, out.used[MOMENTS]
-    for kind in range(2):
-        for place in range(moments.shape[1]):
-            moments[row + kind, place] = 0.0
-        moments[row + kind, 0], moments[row + kind, 1], moments[row + kind, 2] = out.used[ARCS], by_elevation, kind
-        moments[row + kind, 3] = centre / 1000
-    per_width = 1 / width
+    least = most = angle_mdeg[pair.column[0]]
+    last_bin, by_elevation, per_width = 90_000 // width - 1, width == ELEVATION_BIN_MDEG, 1 / width
+    work, kinds = out.work, 1
     for i in range(count):
         angle, w, y, kind = angle_mdeg[pair.column[i]], weights[pair.column[i]], pair.cmc_m[i] - mean_m, pair.start[i]
-        x, term = (angle - centre) * 1e-3, w
-        moments[row + kind, 4] += 1
-        moments[row + kind, 5] += w * y * y
-        for power in range(_POWERS):
-            moments[row + kind, 6 + power] += term
-            if power < _PRODUCTS:
-                moments[row + kind, 6 + _POWERS + power] += term * y
-            term *= x
+        least, most, kinds = min(least, angle), max(most, angle), max(kinds, kind + 1)
         number = min(int((angle + 0.5) * per_width), last_bin)
-        x = (angle - number * width - width // 2) * 1e-3
-        for place, value in enumerate((1.0, w, w * x, w * x * x, w * y, w * x * y, w * y * y)):
-            work[kind, number, place] += value
-    out.used[MOMENTS] += 2 if moments[row + 1, 4] else 1
-    for kind in range(2):
+        x, cell = (angle - number * width - width // 2) * 1e-3, work[kind, number]
+        cell[0], cell[1], cell[2], cell[3] = cell[0] + 1, cell[1] + w, cell[2] + w * x, cell[3] + w * x * x
+        cell[4], cell[5], cell[6] = cell[4] + w * y, cell[5] + w * x * y, cell[6] + w * y * y
+    for kind in range(kinds):
+        moments = out.moments[out.used[MOMENTS]]
+        moments[0], moments[1], moments[2] = out.used[ARCS], by_elevation, kind
+        _add_moments(pair, count, mean_m, weights, angle_mdeg, (least + most) // 2, kind, moments)
+        out.used[MOMENTS] += 1
         for number in range(min(least // width, last_bin), min(most // width, last_bin) + 1):
             if work[kind, number, 0]:
                 row = out.used[BINS]
