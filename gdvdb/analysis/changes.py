@@ -107,14 +107,17 @@ class _Fit:
         self.series = series
         first = series.curves[0]
         degree = first.basis.size - 1 if first.basis.is_polynomial else _TERMS + 1
+        # Only a covariance can weigh terms together, and weigh down the noisy ends of the range.
+        has_covariance = len(first.covariance_m2) > 0
+        given_m = np.where(series.judged | has_covariance, series.values_m, np.nan)
         # What the terms cannot hold would leak into them differently on days of different range.
-        values_m = series.values_m if degree <= _TERMS else about_mean_m(series.values_m)
+        values_m = given_m if degree <= _TERMS else about_mean_m(given_m)
         covered = ~np.isnan(values_m)
         used = np.flatnonzero(covered.sum(axis=1) >= 3)
         self.days, self.covered = [series.days[day] for day in used], covered[used]
-        span_deg = series.grid_deg[~np.isnan(series.values_m).all(axis=0)]
+        span_deg = series.grid_deg[~np.isnan(given_m).all(axis=0)]
         scaled = np.interp(series.grid_deg, np.append(span_deg, 0)[[0, len(span_deg) - 1]], [-1, 1])
-        count = min(degree, _TERMS) if len(first.covariance_m2) else 1  # only a covariance can weigh terms together
+        count = min(degree, _TERMS) if has_covariance else 1
         self.terms = np.polynomial.legendre.legvander(scaled, count)[:, 1:]
         self.normal = np.zeros((len(used), *[self.terms.shape[1]] * 2))
         self.right = np.zeros(self.normal.shape[:2])
