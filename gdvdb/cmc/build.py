@@ -122,9 +122,8 @@ class _Builder:
             return
         geostationary = is_geostationary(position_m[seen[0]], velocity_m_s[seen[0]])
         rule = yaw_rule(prn[0], identity.block, geostationary)
-        sight = look(
-            result.position_m, self.axes, position_m, velocity_m_s, self.sun.take(track.epoch_index, axis=0), rule
-        )
+        sun = np.take(self.sun, track.epoch_index, axis=0)
+        sight = look(result.position_m, self.axes, position_m, velocity_m_s, sun, rule)
         angles = result.geometry.add(len(result.tracks), self.steps[track.epoch_index], track.usable, sight)
         radius_m = math.sqrt(np.square(position_m.take(seen[::8], axis=0)).mean() * 3)
         result.tracks.append(TrackRecord(prn, identity.svn, identity.block, geostationary, radius_m))
