@@ -58,7 +58,7 @@ def strongest_changes(series: list[Series]) -> dict[tuple[str, str], Change]:
     by_subject: dict[str, dict[str, _Trials]] = defaultdict(dict)
     for band, fits in by_band.items():
         levels = np.concatenate([fit.noise_levels() for fit in fits])
-        most = _BAND_FREEDOM if len(fits[0].series.curves[0].covariance_m2) else _IMPORTED_BAND_FREEDOM
+        most = _BAND_FREEDOM if fits[0].series.curves[0].has_covariance else _IMPORTED_BAND_FREEDOM
         freedom = min(most, _TERMS * (len(levels) - len(levels) / len(fits)) / 3)  # from the other curves
         for fit in fits:
             if trials := fit.trials(max(float(np.median(levels)), 1e-30), freedom):
@@ -108,8 +108,7 @@ class _Fit:
         first = series.curves[0]
         degree = first.basis.size - 1 if first.basis.is_polynomial else _TERMS + 1
         # Only a covariance can weigh terms together, and weigh down the noisy ends of the range.
-        has_covariance = len(first.covariance_m2) > 0
-        given_m = np.where(series.judged | has_covariance, series.values_m, np.nan)
+        given_m = np.where(series.judged | first.has_covariance, series.values_m, np.nan)
         # What the terms cannot hold would leak into them differently on days of different range.
         values_m = given_m if degree <= _TERMS else about_mean_m(given_m)
         covered = ~np.isnan(values_m)
@@ -117,7 +116,7 @@ class _Fit:
         self.days, self.covered = [series.days[day] for day in used], covered[used]
         span_deg = series.grid_deg[~np.isnan(given_m).all(axis=0)]
         scaled = np.interp(series.grid_deg, np.append(span_deg, 0)[[0, len(span_deg) - 1]], [-1, 1])
-        count = min(degree, _TERMS) if has_covariance else 1
+        count = min(degree, _TERMS) if first.has_covariance else 1
         self.terms = np.polynomial.legendre.legvander(scaled, count)[:, 1:]
         self.normal = np.zeros((len(used), *[self.terms.shape[1]] * 2))
         self.right = np.zeros(self.normal.shape[:2])

@@ -150,7 +150,7 @@ def _warnings(a: Product, b: Product, pairs: list[tuple[Curve, Curve]], within: 
         paired = {(pair[side].subject, pair[side].band) for pair in pairs}
         if alone := sorted({(curve.subject, curve.band) for curve in product.curves} - paired):
             yield f"{product.label}: nothing to compare with for {listed([' '.join(key) for key in alone])}."
-        if not any(len(pair[side].covariance_m2) for pair in pairs):
+        if not any(pair[side].has_covariance for pair in pairs):
             yield f"{product.label} has no covariances. Its sigmas count as uncorrelated, or as zero if it has none."
         if a.label == b.label:
             break

@@ -79,6 +79,10 @@ class Curve:
         )
 
     @property
+    def has_covariance(self) -> bool:
+        return len(self.covariance_m2) > 0
+
+    @property
     def is_antenna(self) -> bool:
         return subject_kind(self.subject) == "antenna"
 
@@ -116,14 +120,14 @@ class Curve:
     def sigma_m(self, angle_deg: ArrayLike, angle: str | None = None) -> Floats:
         """Of the difference to the angle at which the curve is zero. NaN where it is not known."""
         own_deg = self._own(np.atleast_1d(angle_deg), angle, hold=False)
-        if len(self.covariance_m2):
+        if self.has_covariance:
             design = self.basis.at(own_deg)
             return np.sqrt(np.maximum(((design @ self.covariance_m2) * design).sum(axis=1), 0))
         return np.interp(own_deg, self.nodes_deg, self.node_sigmas_m) if len(self.node_sigmas_m) else own_deg * np.nan
 
     def covariance_at(self, angle_deg: ArrayLike, angle: str | None = None, formal: bool = False) -> Floats | None:
         """Of the values at the given angles, in square metres. None for an imported curve."""
-        if not len(self.covariance_m2):
+        if not self.has_covariance:
             return None
         design = self.basis.at(self._own(angle_deg, angle, hold=True))
         return design @ (self.formal_covariance_m2 if formal else self.covariance_m2) @ design.T

@@ -103,7 +103,7 @@ def _curve(written: dict[str, Any]) -> Curve:
     _require(curve.node_sigmas_m.shape in ((0,), nodes_deg.shape), "node_sigmas_m" + where)
     _require(curve.orbit_radius_m is None or 1e7 < curve.orbit_radius_m < 1e8, "orbit_radius_m" + where)
     for matrix in (curve.covariance_m2, curve.formal_covariance_m2):
-        _require(matrix.shape == ((size, size) if len(curve.covariance_m2) else (0,)), "the covariances" + where)
+        _require(matrix.shape == ((size, size) if curve.has_covariance else (0,)), "the covariances" + where)
     return curve
 
 
